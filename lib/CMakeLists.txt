@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB core_sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+list(REMOVE_ITEM core_sources ${block_sources})
+
+# Everything but blocks/ is plain C++, so it also builds for fuzzers and other processors.
+add_library(t2mimo-core OBJECT ${core_sources})
+target_include_directories(t2mimo-core PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(t2mimo-core PUBLIC PkgConfig::HIGHWAY PkgConfig::FFTW Threads::Threads)
+target_compile_definitions(t2mimo-core PUBLIC HWY_DISABLED_TARGETS=HWY_SSSE3)
+# Without these, complex products and square roots become library calls and do not vectorise.
+target_compile_options(t2mimo-core PRIVATE -fno-math-errno -fno-trapping-math
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range -fno-semantic-interposition>)
+
+if(NOT T2MIMO_CORE_ONLY)
+    add_library(gnuradio-t2mimo SHARED ${block_sources})
+    target_include_directories(gnuradio-t2mimo PUBLIC
+        $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+    target_link_libraries(gnuradio-t2mimo PUBLIC gnuradio::gnuradio-runtime PRIVATE t2mimo-core)
+    set_target_properties(gnuradio-t2mimo PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+endif()

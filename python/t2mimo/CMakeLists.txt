@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(pybind11 REQUIRED)
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${binding_sources})
+target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(_native PRIVATE gnuradio-t2mimo PkgConfig::HIGHWAY)
+target_compile_definitions(_native PRIVATE T2MIMO_VERSION="${PROJECT_VERSION}")
+# Glue only: optimising it further doubles the build time and gains nothing.
+target_compile_options(_native PRIVATE -O1)
+
+# The build tree holds an importable package whose Python files are links to the sources.
+set(package_dir ${PROJECT_BINARY_DIR}/site/gnuradio/t2mimo)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+file(MAKE_DIRECTORY ${package_dir})
+file(GLOB package_entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
+list(TRANSFORM package_entries REPLACE "/__init__.py$" "")
+foreach(entry IN LISTS package_entries)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
+endforeach()

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""DVB-T2 and two-antenna MIMO for GNU Radio."""
+
+from ._native import __version__ as __version__
+from ._native import simd_targets as simd_targets
+from ._native import use_simd_target as use_simd_target

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The t2mimo command.
+
+Each subcommand is a module here with `add_arguments(parser)` and `run(arguments) -> int`. It
+reports bad input by raising ValueError or OSError with a message that names the cause.
+"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+
+COMMANDS = {
+    "demo": "send a generated video over a simulated 2x2 link and show what arrived",
+    "tx": "turn transport streams into a signal",
+    "rx": "turn a signal into a transport stream",
+    "inspect": "show what is in a capture, and why it does or does not decode",
+    "modes": "list the presets, or show one mode",
+    "sim": "measure error-rate curves",
+    "angles": "search for rotation angles",
+    "grc": "open GNU Radio Companion with our blocks",
+    "doctor": "check the installation",
+}
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="t2mimo", description="DVB-T2 and two-antenna MIMO.")
+    parser.add_argument("--version", action="version", version=f"t2mimo {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, job in COMMANDS.items():
+        command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        # Importing only the chosen command keeps SciPy and Matplotlib out of tx's start-up.
+        if name == chosen:
+            module = importlib.import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    try:
+        return arguments.run(arguments)
+    except (ValueError, OSError) as error:
+        print(f"t2mimo {arguments.command}: {_describe(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
