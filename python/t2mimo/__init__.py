@@ -2,5 +2,8 @@
 """DVB-T2 and two-antenna MIMO for GNU Radio."""
 
 from ._native import __version__ as __version__
+from ._native import resampler as resampler
+from ._native import sample_sink as sample_sink
+from ._native import sample_source as sample_source
 from ._native import simd_targets as simd_targets
 from ._native import use_simd_target as use_simd_target

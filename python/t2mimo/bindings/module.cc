@@ -7,6 +7,7 @@
 namespace gr::t2mimo {
 
 // One function for each file here.
+void bind_io(py::module& module);
 
 }  // namespace gr::t2mimo
 
@@ -19,4 +20,5 @@ PYBIND11_MODULE(_native, module) {
                "Make every kernel use this instruction set; '' restores the best.");
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
+    bind_io(module);
 }

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/interpolator.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/text.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/interpolator.cc"
+#include <hwy/foreach_target.h>
+
+#include "common/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::t2mimo::HWY_NAMESPACE {
+
+/// Which samples and weights make each output. Positions count filter phases.
+struct Windows {
+    const float *samples, *table;
+    int64_t width;
+    int phase_bits;
+    double start, step;
+
+    HWY_INLINE std::pair<const float*, const float*> operator[](int64_t output) const {
+        const auto position = static_cast<int64_t>(start + output * step);
+        return {samples + 2 * (position >> phase_bits),
+                table + width * (position & ((1 << phase_bits) - 1))};
+    }
+};
+
+#if HWY_TARGET != HWY_SCALAR && !HWY_HAVE_SCALABLE
+/// The partial sums of two vectors in one, by adding neighbouring complex numbers.
+HWY_INLINE Floats fold(Floats first, Floats second) {
+    const hn::Repartition<uint64_t, FloatTag> pairs;
+    const auto low = hn::BitCast(pairs, first), high = hn::BitCast(pairs, second);
+    return hn::Add(hn::BitCast(df, hn::ConcatEven(pairs, high, low)),
+                   hn::BitCast(df, hn::ConcatOdd(pairs, high, low)));
+}
+
+/// Partial sums of `Count` outputs, which are complete when they fill the vector.
+template <int Count>
+HWY_INLINE Floats sums(const Windows& windows, int64_t first) {
+    if constexpr (Count > 2) {
+        return fold(sums<Count / 2>(windows, first), sums<Count / 2>(windows, first + Count / 2));
+    } else {
+        const auto [samples0, weights0] = windows[first];
+        const auto [samples1, weights1] = windows[first + 1];
+        Floats sum0 = hn::Zero(df), sum1 = sum0;
+        for (int64_t i = 0; i < windows.width; i += hn::Lanes(df)) {
+            sum0 = hn::MulAdd(load(samples0 + i), load(weights0 + i), sum0);
+            sum1 = hn::MulAdd(load(samples1 + i), load(weights1 + i), sum1);
+        }
+        return fold(sum0, sum1);
+    }
+}
+#endif
+
+void interpolate(const float* samples, const float* table, int taps, int phase_bits, double start,
+                 double step, Span<Complex> out) {
+    const Windows windows{samples, table, 2 * taps, phase_bits, start, step};
+    size_t done = 0;
+#if HWY_TARGET != HWY_SCALAR && !HWY_HAVE_SCALABLE
+    constexpr size_t batch = hn::MaxLanes(df) / 2;
+    for (; done + batch <= out.size(); done += batch) {
+        store(sums<batch>(windows, done), reinterpret_cast<float*>(&out[done]));
+    }
+#endif
+    for (; done < out.size(); ++done) {
+        const auto [window, weights] = windows[done];
+        float sum[4] = {};
+        for (int i = 0; i < 2 * taps; i += 4) {
+            for (int k = 0; k < 4; ++k) sum[k] += window[i + k] * weights[i + k];
+        }
+        out[done] = {sum[0] + sum[2], sum[1] + sum[3]};
+    }
+}
+
+}  // namespace gr::t2mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::t2mimo {
+
+HWY_EXPORT(interpolate);
+
+namespace {
+
+constexpr double attenuation_db = 62;
+constexpr int max_taps = 1 << 17;
+
+double bessel_i0(double x) {
+    double sum = 1, term = 1;
+    for (int k = 1; term > 1e-9; ++k) sum += term *= x * x / (4 * k * k);
+    return sum;
+}
+
+}  // namespace
+
+Interpolator::Interpolator(double passband, double stopband) {
+    require(passband > 0 && passband < stopband && passband + stopband <= 1 + 1e-9,
+            "an interpolator needs 0 < passband < stopband <= 1 - passband, not ", passband,
+            " and ", stopband);
+    // Kaiser's formulas for a windowed sinc.
+    const double length = (attenuation_db - 7.95) / (14.36 * (stopband - passband));
+    const double beta = 0.1102 * (attenuation_db - 8.7), peak = bessel_i0(beta);
+    require(length <= max_taps, "the filter would need more than ", max_taps, " taps");
+    taps_ = 8 * static_cast<int>(std::ceil(length / 8));
+    // With this many phases, taking the nearest costs -61 dB at the edge of the pass band.
+    phase_bits_ = std::max(0, static_cast<int>(std::ceil(std::log2(2048 * passband))));
+    const int phases = 1 << phase_bits_;
+    const double width = passband + stopband;
+    table_.resize(size_t{1} * phases * taps_ / 8);
+    for (int index = 0; index < phases * taps_; ++index) {
+        const double time = index % taps_ - (taps_ / 2 - 1) - 1.0 * (index / taps_) / phases;
+        const double edge = 2 * time / taps_;
+        const double sinc = time == 0 ? width : std::sin(pi * width * time) / (pi * time);
+        const double window = bessel_i0(beta * std::sqrt(1 - edge * edge)) / peak;
+        std::fill_n(table_[index / 8].weights + index % 8 * 2, 2, sinc * window);
+    }
+}
+
+void Interpolator::resample(const Complex* in, double position, double step,
+                            Span<Complex> out) const {
+    const double whole = std::floor(position), phases = 1 << phase_bits_;
+    const Complex* first = in + static_cast<ptrdiff_t>(whole) - (taps_ / 2 - 1);
+    HWY_DYNAMIC_DISPATCH(interpolate)
+    (reinterpret_cast<const float*>(first), table_[0].weights, taps_, phase_bits_,
+     (position - whole) * phases + 0.5, step * phases, out);
+}
+
+}  // namespace gr::t2mimo
+#endif

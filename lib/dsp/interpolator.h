@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <vector>
+
+#include "common/span.h"
+
+namespace gr::t2mimo {
+
+/// Reads a sampled signal between its samples, through a low-pass filter with no delay.
+class Interpolator {
+public:
+    /// Flat up to `passband` and about 60 dB down from `stopband`, both in cycles per input
+    /// sample. The cost is some 3.8 / (stopband - passband) taps for each output.
+    Interpolator(double passband, double stopband);
+
+    /// How many samples are read on either side of the one at or before a position.
+    int margin() const { return taps_ / 2 + 1; }
+
+    /// Sets out[i] to the value of `in` at position + i * step, where step is positive.
+    void resample(const Complex* in, double position, double step, Span<Complex> out) const;
+
+private:
+    /// Eight taps in one cache line: each weight stands twice, for I and for Q.
+    struct alignas(64) Line {
+        float weights[16];
+    };
+
+    int taps_, phase_bits_;
+    std::vector<Line> table_;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "io/sample_format.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "common/text.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+constexpr int max_channels = 64;
+
+template <class Value>
+constexpr float full_scale = std::is_integral_v<Value> ? 1u << (8 * sizeof(Value) - 1) : 1;
+template <class Value>
+constexpr float zero_level = std::is_unsigned_v<Value> ? 127.5f : 0;
+
+/// Calls `loop` with the distance between a channel's samples, in the usual cases as a constant,
+/// which lets the compiler vectorise it.
+template <class Loop>
+auto with_spacing(int channels, Loop loop) {
+    if (channels == 1) return loop(std::integral_constant<size_t, 2>{});
+    if (channels == 2) return loop(std::integral_constant<size_t, 4>{});
+    return loop(size_t{2} * channels);
+}
+
+template <class Value>
+void decode_as(const void* bytes, int channel, int channels, Span<Complex> samples) {
+    with_spacing(channels, [=](auto spacing) {
+        const Value* from = static_cast<const Value*>(bytes) + 2 * channel;
+        float* to = reinterpret_cast<float*>(samples.data());
+        for (size_t i = 0, count = samples.size(); i < count; ++i) {
+            for (int part : {0, 1}) {
+                to[2 * i + part] =
+                    (from[spacing * i + part] - zero_level<Value>) / full_scale<Value>;
+            }
+        }
+    });
+}
+
+template <class Value>
+Value quantise(float value, unsigned& clipped) {
+    if constexpr (std::is_integral_v<Value>) {
+        // The second term is the largest float below 2^31.
+        constexpr float high = std::min<double>(std::numeric_limits<Value>::max(), 0x7FFFFF80);
+        constexpr float low = std::numeric_limits<Value>::min();
+        const float level = value * full_scale<Value> + zero_level<Value>;
+        clipped |= !((level >= low - 0.5f) & (level <= high + 0.5f));
+        const float held =
+            std::min(high, std::max(low, level == level ? level : zero_level<Value>));
+        return static_cast<int32_t>(held + std::copysign(0.5f, held));
+    } else {
+        return value;
+    }
+}
+
+template <class Value>
+size_t encode_as(Span<const Complex> samples, float scale, int channel, int channels, void* bytes) {
+    return with_spacing(channels, [=](auto spacing) {
+        const float* __restrict from = reinterpret_cast<const float*>(samples.data());
+        Value* __restrict to = static_cast<Value*>(bytes) + 2 * channel;
+        const float gain = scale;
+        unsigned total = 0;
+        for (size_t i = 0, count = samples.size(); i < count; ++i) {
+            unsigned clipped = 0;
+            to[spacing * i] = quantise<Value>(from[2 * i] * gain, clipped);
+            to[spacing * i + 1] = quantise<Value>(from[2 * i + 1] * gain, clipped);
+            total += clipped;
+        }
+        return total;
+    });
+}
+
+}  // namespace
+
+template <class Value>
+void SampleFormat::use() {
+    stride_ = 2 * sizeof(Value) * channels_;
+    native_ = std::is_same_v<Value, float> && channels_ == 1;
+    decode_ = decode_as<Value>;
+    encode_ = encode_as<Value>;
+}
+
+SampleFormat::SampleFormat(const std::string& name, int channels) : channels_(channels) {
+    require(channels >= 1 && channels <= max_channels, "there can be 1 to ", max_channels,
+            " channels, not ", channels);
+    if (name == "cf32") use<float>();
+    if (name == "cs32") use<int32_t>();
+    if (name == "cs16") use<int16_t>();
+    if (name == "cs8") use<int8_t>();
+    if (name == "cu8") use<uint8_t>();
+    require(stride_, "the sample format must be cf32, cs32, cs16, cs8 or cu8, not '", name, "'");
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <string>
+
+#include "common/span.h"
+
+namespace gr::t2mimo {
+
+/// How a file holds samples: I then Q, little-endian, and the channels sample by sample.
+/// The full scale of an integer type stands for 1.
+class SampleFormat {
+public:
+    /// `name` is cf32, cs32, cs16, cs8 or cu8.
+    SampleFormat(const std::string& name, int channels);
+
+    /// The bytes that hold one sample of every channel.
+    size_t stride() const { return stride_; }
+    /// Whether the bytes are simply an array of Complex.
+    bool native() const { return native_; }
+
+    void decode(const void* bytes, int channel, Span<Complex> samples) const {
+        decode_(bytes, channel, channels_, samples);
+    }
+
+    /// Returns how many samples were clipped. In an integer type, NaN counts and becomes zero.
+    size_t encode(Span<const Complex> samples, float scale, int channel, void* bytes) const {
+        return encode_(samples, scale, channel, channels_, bytes);
+    }
+
+private:
+    template <class Value>
+    void use();
+
+    int channels_;
+    size_t stride_ = 0;
+    bool native_ = false;
+    void (*decode_)(const void*, int, int, Span<Complex>) = nullptr;
+    size_t (*encode_)(Span<const Complex>, float, int, int, void*) = nullptr;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/t2mimo/resampler.h>
+#include <gnuradio/t2mimo/sample_io.h>
+
+#include "bindings.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+template <class Block>
+using BlockClass = py::class_<Block, stage_block, gr::block, gr::basic_block, typename Block::sptr>;
+
+}  // namespace
+
+void bind_io(py::module& module) {
+    module.def("resampler", resampler, "input_rate"_a, "output_rate"_a, "bandwidth"_a,
+               "frequency_offset"_a = 0.0,
+               "Shift down by frequency_offset and change the rate, keeping bandwidth; all in Hz.");
+    BlockClass<sample_source>(module, "sample_source",
+                              "Read cf32, cs32, cs16, cs8 or cu8 from a descriptor you keep open.")
+        .def(py::init(&sample_source::make), "fd"_a, "format"_a, "channels"_a = 1, "limit"_a = -1)
+        .def("samples", &sample_source::samples, "Samples read so far, per channel.");
+    BlockClass<sample_sink>(module, "sample_sink",
+                            "Write cf32, cs32, cs16, cs8 or cu8 to a descriptor you keep open.")
+        .def(py::init(&sample_sink::make), "fd"_a, "format"_a, "channels"_a = 1, "scale"_a = 1.0)
+        .def("samples", &sample_sink::samples, "Samples written so far, per channel.")
+        .def("clipped", &sample_sink::clipped, "Samples that did not fit, over all channels.");
+}
+
+}  // namespace gr::t2mimo
