@@ -7,3 +7,5 @@ from ._native import sample_sink as sample_sink
 from ._native import sample_source as sample_source
 from ._native import simd_targets as simd_targets
 from ._native import use_simd_target as use_simd_target
+from .channels import Channel as Channel
+from .channels import channel as channel

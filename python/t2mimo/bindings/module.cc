@@ -7,6 +7,7 @@
 namespace gr::t2mimo {
 
 // One function for each file here.
+void bind_channel(py::module& module);
 void bind_io(py::module& module);
 
 }  // namespace gr::t2mimo
@@ -20,5 +21,6 @@ PYBIND11_MODULE(_native, module) {
                "Make every kernel use this instruction set; '' restores the best.");
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
+    bind_channel(module);
     bind_io(module);
 }

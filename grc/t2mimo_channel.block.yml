@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_channel
+label: Channel
+category: '[T2 MIMO]/Simulation'
+flags: [python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: enum
+  default: gaussian
+  options: [gaussian, f1, p1, tu6, ra6, rayleigh, rice, los]
+  option_labels: [Gaussian, F1, P1, TU6, RA6, Rayleigh, Rice, Line of sight]
+- {id: cn, label: C/N (dB), dtype: raw, default: '20'}
+- {id: transmit_antennas, label: Transmit antennas, dtype: int, default: '1', hide: part}
+- {id: receive_antennas, label: Receive antennas, dtype: int, default: '1', hide: part}
+- {id: mode, label: Mode, dtype: raw, default: None, hide: part}
+- {id: sample_rate, label: Sample rate (Hz), dtype: real, default: 64e6 / 7, hide: part}
+- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
+- {id: signal_power, label: Signal power, dtype: real, default: '1', hide: part}
+- {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+- {id: echoes, label: 'Echoes (us, dB, degrees)', category: Air, dtype: raw, default: '[]', hide: part}
+- {id: doppler, label: Doppler (Hz), category: Air, dtype: real, default: '0', hide: part}
+- {id: matrix, label: Matrix, category: Air, dtype: raw, default: 'None', hide: part}
+- {id: k_factor, label: K factor (dB), category: Air, dtype: real, default: '10', hide: part}
+- {id: correlation, label: Correlation, category: Air, dtype: real, default: '0', hide: part}
+- {id: cross_polar, label: Cross-polar loss (dB), category: Air, dtype: raw, default: 'None', hide: part}
+- {id: psi, label: Psi (degrees), category: Air, dtype: raw, default: 'None', hide: part}
+- {id: erasures, label: Erasures, category: Air, dtype: real, default: '0', hide: part}
+- {id: outages, label: 'Outages (s, s)', category: Air, dtype: raw, default: '[]', hide: part}
+- {id: carrier_offset, label: Carrier offset (Hz), category: Radio, dtype: real, default: '0', hide: part}
+- {id: carrier_drift, label: Carrier drift (Hz/s), category: Radio, dtype: real, default: '0', hide: part}
+- {id: clock_offset, label: Clock offset (ppm), category: Radio, dtype: real, default: '0', hide: part}
+- {id: clock_drift, label: Clock drift (ppm/s), category: Radio, dtype: real, default: '0', hide: part}
+- {id: phase_noise, label: Phase noise (Hz), category: Radio, dtype: real, default: '0', hide: part}
+- {id: tone, label: 'Tone (Hz, dB)', category: Radio, dtype: raw, default: 'None', hide: part}
+- {id: impulses, label: 'Impulses (1/s, s, dB)', category: Radio, dtype: raw, default: 'None', hide: part}
+- {id: iq_gain, label: I/Q gain (dB), category: Radio, dtype: real, default: '0', hide: part}
+- {id: iq_phase, label: I/Q phase (degrees), category: Radio, dtype: real, default: '0', hide: part}
+- {id: dc, label: DC, category: Radio, dtype: complex, default: '0', hide: part}
+- {id: clipping, label: Clipping (dB), category: Radio, dtype: raw, default: 'None', hide: part}
+- {id: bits, label: Bits, category: Radio, dtype: raw, default: 'None', hide: part}
+- {id: inverted, label: Inverted, category: Radio, dtype: bool, default: 'False', hide: part}
+- {id: gain, label: Gain (dB), category: Radio, dtype: real, default: '0', hide: part}
+- {id: drops, label: 'Drops (s, samples)', category: Radio, dtype: raw, default: '[]', hide: part}
+
+inputs:
+- {domain: stream, dtype: complex, multiplicity: '${transmit_antennas}'}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${receive_antennas}'}
+
+asserts:
+- ${1 <= transmit_antennas <= 8}
+- ${1 <= receive_antennas <= 8}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: |-
+    t2mimo.channel(
+        '${profile}',
+        cn=${cn},
+        transmit_antennas=${transmit_antennas},
+        receive_antennas=${receive_antennas},
+        mode=${mode},
+        sample_rate=${sample_rate},
+        occupied_bandwidth=${occupied_bandwidth},
+        signal_power=${signal_power},
+        seed=${seed},
+        echoes=${echoes},
+        doppler=${doppler},
+        matrix=${matrix},
+        k_factor=${k_factor},
+        correlation=${correlation},
+        cross_polar=${cross_polar},
+        psi=${psi},
+        erasures=${erasures},
+        outages=${outages},
+        carrier_offset=${carrier_offset},
+        carrier_drift=${carrier_drift},
+        clock_offset=${clock_offset},
+        clock_drift=${clock_drift},
+        phase_noise=${phase_noise},
+        tone=${tone},
+        impulses=${impulses},
+        iq_gain=${iq_gain},
+        iq_phase=${iq_phase},
+        dc=${dc},
+        clipping=${clipping},
+        bits=${bits},
+        inverted=${inverted},
+        gain=${gain},
+        drops=${drops},
+    )
+  callbacks:
+  - set_cn(${cn})
+
+documentation: |-
+  A seeded channel and receiving radio, with one complex port for each antenna.
+
+  C/N is the signal power of all transmit antennas together over one receive antenna's noise in
+  the occupied band; None turns the noise off. The signal power is stated, not measured.
+  A mode supplies it, with the sample rate and the occupied bandwidth.
+
+  Echoes, outages and drops are lists of tuples, such as [(50, -3, 90)]. A tone and impulses are
+  one tuple each. See docs/channels.md for every option.
+
+file_format: 1

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <optional>
+
+#include "channel/air.h"
+#include "channel/clock.h"
+#include "channel/front_end.h"
+
+namespace gr::t2mimo {
+
+/// The simulated channel: push samples into air(), then take output() after each step().
+class Channel {
+public:
+    explicit Channel(const ChannelSettings& settings) : air_(settings), front_end_(settings) {
+        if (settings.clock_offset || settings.clock_drift) clock_.emplace(settings);
+        output_.resize(settings.outputs);
+    }
+
+    Air& air() { return air_; }
+    const AntennaSamples& output() const { return output_; }
+    void set_noise_power(float power) { front_end_.set_noise_power(power); }
+
+    /// False if there is nothing to do before more input comes, or ever again.
+    bool step() {
+        if (!air_.step(output_)) return false;
+        if (clock_) clock_->apply(output_, air_.finished());
+        front_end_.apply(output_);
+        return true;
+    }
+
+private:
+    Air air_;
+    std::optional<SampleClock> clock_;
+    FrontEnd front_end_;
+    AntennaSamples output_;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <atomic>
+
+#include "channel/air.h"
+#include "channel/sources.h"
+
+namespace gr::t2mimo {
+
+/// What befalls the signal in the receiving radio. All its antennas share one oscillator.
+class FrontEnd {
+public:
+    explicit FrontEnd(const ChannelSettings& settings);
+
+    /// Safe to call from another thread.
+    void set_noise_power(float power) { noise_power_ = power; }
+
+    void apply(AntennaSamples& antennas);
+
+private:
+    void silence(AntennaSamples& antennas);
+    void mix(AntennaSamples& antennas);
+    void add_noise(AntennaSamples& antennas, NoiseSource& source, float power, size_t first,
+                   size_t last);
+    void add_tone(AntennaSamples& antennas);
+    void add_impulses(AntennaSamples& antennas);
+    void schedule_impulse();
+    void digitise(Span<Complex> samples) const;
+    void drop(AntennaSamples& antennas) const;
+
+    /// The part of the present block that lies between two places in the stream.
+    std::pair<size_t, size_t> overlap(double first, double last) const;
+
+    ChannelSettings settings_;
+    std::atomic<float> noise_power_;
+    // Each fault has its own generator, so that adding one leaves the others as they were.
+    std::mt19937_64 seeds_, erasure_draws_, impulse_draws_;
+    NoiseSource noise_, impulse_noise_;
+    Oscillator carrier_, tone_;
+    double next_impulse_ = 0;
+    int64_t position_ = 0;
+    size_t count_ = 0;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <random>
+
+#include "channel/kernels.h"
+
+namespace gr::t2mimo {
+
+/// Seeded complex white Gaussian noise.
+class NoiseSource {
+public:
+    explicit NoiseSource(std::mt19937_64& seeds) {
+        for (auto& words : state_) {
+            for (auto& word : words) word = seeds();
+        }
+    }
+
+    /// The next samples, valid until the next call.
+    Span<const Complex> next(size_t count, float power) {
+        samples_.resize(channel_kernels::padded(count));
+        channel_kernels::gaussian(state_, power, samples_);
+        return {samples_.data(), count};
+    }
+
+private:
+    channel_kernels::RandomState state_;
+    std::vector<Complex> samples_;
+};
+
+/// A unit carrier whose frequency may change between calls and whose phase may walk at random.
+class Oscillator {
+public:
+    Oscillator(std::mt19937_64& seeds, double linewidth) : noise_(seeds), linewidth_(linewidth) {}
+
+    /// The next samples, valid until the next call.
+    Span<const Complex> next(size_t count, double frequency) {
+        angles_.resize(channel_kernels::padded(count));
+        samples_.resize(angles_.size());
+        // A Lorentzian line: each step has a variance of 2 pi linewidth, in radians.
+        const auto walk = noise_.next(linewidth_ ? count : 0, linewidth_ / pi);
+        const uint64_t step = fixed(std::remainder(frequency, 1.0));
+        for (size_t i = 0; i < count; ++i) {
+            angles_[i] = static_cast<int32_t>(phase_ >> 32) * static_cast<float>(pi * 0x1p-31);
+            phase_ += walk.empty() ? step : step + fixed(walk[i].real());
+        }
+        channel_kernels::phasors(angles_.data(), samples_);
+        return {samples_.data(), count};
+    }
+
+private:
+    /// A whole turn is 2^64, so the phase wraps by itself and never loses precision.
+    static uint64_t fixed(double turns) { return uint64_t(int64_t(turns * 0x1p56)) << 8; }
+
+    NoiseSource noise_;
+    double linewidth_;
+    uint64_t phase_ = 0;
+    std::vector<float> angles_;
+    std::vector<Complex> samples_;
+};
+
+}  // namespace gr::t2mimo
