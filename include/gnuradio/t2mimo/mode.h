@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/parameters.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::t2mimo {
+
+class FrameLayout;
+class AddressMap;
+struct BlockFormat;
+struct L1Sizes;
+
+/// Samples per second in a channel of this many MHz (table 65).
+double sample_rate(double bandwidth);
+
+/// An immutable, validated transmission mode. Copies are cheap and share their tables.
+class Mode {
+public:
+    /// Fills in what is unset. Throws std::invalid_argument, naming the legal values, if the
+    /// standard or our air interface forbids the result.
+    explicit Mode(ModeParameters parameters);
+
+    /// A mode that L1 described. Only what is unsafe throws; other faults become warnings().
+    static Mode received(ModeParameters parameters, const L1Sizes& sizes);
+
+    /// The same mode in another channel width, shrunk where a frame would pass 250 ms.
+    Mode with_bandwidth(double bandwidth) const;
+
+    const ModeParameters& parameters() const;
+    const ModeParameters* operator->() const { return &parameters(); }
+    const std::vector<std::string>& warnings() const;
+    const Mode* companion() const;
+
+    /// PLPs are counted through this mode's frames and then through its companion's.
+    int plp_count() const;
+    const Plp& plp(int index) const;
+    /// The mode whose frames carry a PLP, and the PLP's index there.
+    std::pair<Mode, int> carrier_of(int index) const;
+
+    int antennas() const;
+    double sample_rate() const;
+    double occupied_bandwidth() const;
+    /// The mean power of all antennas together, where a lone SISO antenna has 1.
+    double signal_power() const;
+    int frame_samples() const;
+    /// Seconds from one frame to the next, with its share of the FEFs.
+    double frame_period() const;
+    /// Transport stream bits per second when every FEC block is used.
+    double bit_rate(int plp = 0) const;
+
+    const FrameLayout& layout() const;
+    const AddressMap& addresses() const;
+    const L1Sizes& l1_sizes() const;
+    const BlockFormat& block_format(int plp) const;
+
+    bool is(const Mode& other) const { return tables_ == other.tables_; }
+
+private:
+    struct Tables;
+    Mode() = default;
+    std::shared_ptr<const Tables> tables_;
+};
+
+}  // namespace gr::t2mimo

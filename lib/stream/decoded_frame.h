@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <vector>
+
+#include "common/bits.h"
+#include "fec/fec.h"
+
+namespace gr::t2mimo {
+
+/// One interleaving frame of a PLP as the decoder left it.
+struct DecodedFrame {
+    /// The baseband frames, still scrambled, one after the other as BlockFormat lays them out.
+    Bytes baseband;
+    std::vector<FecOutcome> outcomes;  ///< One for each baseband frame.
+    bool effort_cut = false;  ///< Some blocks were given up early to keep pace with a live signal.
+    float mer = 0;  ///< Signal over error power, linear, from a sample of its cells; 0 if unknown.
+};
+
+}  // namespace gr::t2mimo
