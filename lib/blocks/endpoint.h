@@ -32,7 +32,11 @@ public:
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override try {
-        if (inputs.empty()) return transfer(room, inputs, outputs);
+        // The scheduler puts a source that returns nothing to sleep for a quarter of a second.
+        while (inputs.empty()) {
+            const int count = transfer(room, inputs, outputs);
+            if (count != 0 || boost::this_thread::interruption_requested()) return count;
+        }
         const int count = *std::min_element(available.begin(), available.end());
         this->consume_each(transfer(count, inputs, outputs));
         return 0;

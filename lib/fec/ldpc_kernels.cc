@@ -128,7 +128,7 @@ int iterate_ldpc(LdpcDecoder::State& state) {
 
 bool ldpc_checks_hold(const LdpcDecoder::State& state) {
     for (const auto& layer : state.layers) {
-        const SoftBit* windows[LdpcDecoder::largest_degree];
+        const SoftBit* windows[LdpcDecoder::largest_degree] = {};
         for (int index = 0; index < layer.edges; ++index) {
             const auto& edge = state.edges[layer.first_edge + index];
             const int turn = state.resting_shift[edge.group] - edge.shift;

@@ -9,3 +9,7 @@ from ._native import simd_targets as simd_targets
 from ._native import use_simd_target as use_simd_target
 from .channels import Channel as Channel
 from .channels import channel as channel
+from .files import capture_sink as capture_sink
+from .files import capture_source as capture_source
+from .files import ts_sink as ts_sink
+from .files import ts_source as ts_source

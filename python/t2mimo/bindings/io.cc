@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/t2mimo/resampler.h>
 #include <gnuradio/t2mimo/sample_io.h>
+#include <gnuradio/t2mimo/ts_io.h>
 
 #include "bindings.h"
 
@@ -26,6 +27,19 @@ void bind_io(py::module& module) {
         .def(py::init(&sample_sink::make), "fd"_a, "format"_a, "channels"_a = 1, "scale"_a = 1.0)
         .def("samples", &sample_sink::samples, "Samples written so far, per channel.")
         .def("clipped", &sample_sink::clipped, "Samples that did not fit, over all channels.");
+    BlockClass<packet_source>(module, "packet_source", "The block inside ts_source.")
+        .def(py::init(&packet_source::make), "fd"_a, "loop"_a = false, "bit_rate"_a = 0.0)
+        .def("counts", [](const packet_source& source) {
+            const TsCounts counts = source.counts();
+            return py::dict(
+                "packets"_a = counts.packets, "dropped_bytes"_a = counts.dropped_bytes,
+                "continuity_errors"_a = counts.continuity_errors,
+                "lost_datagrams"_a = counts.lost_datagrams, "null_packets"_a = counts.null_packets,
+                "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate);
+        });
+    BlockClass<packet_sink>(module, "packet_sink", "The block inside ts_sink.")
+        .def(py::init(&packet_sink::make), "fd"_a, "peak_rate"_a)
+        .def("packets", &packet_sink::packets);
 }
 
 }  // namespace gr::t2mimo

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_capture_sink
+label: Capture Sink
+category: '[T2 MIMO]/Files and streams'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_save}
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2']}
+- id: second_path
+  label: Second file
+  dtype: file_save
+  hide: ${'none' if antennas == 2 else 'all'}
+- {id: sample_rate, label: Input rate (Hz), dtype: real, default: 64e6 / 7}
+- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
+- id: format
+  label: File format
+  dtype: enum
+  default: None
+  options: [None, "'cf32'", "'cs32'", "'cs16'", "'cs8'", "'cu8'"]
+  option_labels: [From the name, cf32, cs32, cs16, cs8, cu8]
+- {id: rate, label: File rate (Hz), dtype: real, default: '0'}
+- {id: centre, label: Centre frequency (Hz), dtype: real, default: '0', hide: part}
+
+inputs:
+- {domain: stream, dtype: complex, multiplicity: '${antennas}'}
+
+asserts:
+- ${antennas in (1, 2)}
+- ${sample_rate >= occupied_bandwidth > 0}
+- ${rate == 0 or rate >= occupied_bandwidth}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: |-
+    t2mimo.capture_sink(
+        [path for path in [${path}, ${second_path}][:${antennas}] if path],
+        ${sample_rate},
+        ${occupied_bandwidth},
+        antennas=${antennas},
+        format=${format},
+        rate=${rate} or None,
+        centre=${centre} or None,
+    )
+
+documentation: |-
+  Writes samples at any rate that holds the signal; a file rate of 0 keeps the input rate. A name
+  that ends in .sigmf-data makes a SigMF recording, which also stores the rate and the centre
+  frequency. Two antennas go to two files, or are interleaved in one if the second name is empty.
+
+  Integer formats are written 12 dB below full scale for an input of mean power 1.
+  See docs/captures.md.
+
+file_format: 1

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_capture_source
+label: Capture Source
+category: '[T2 MIMO]/Files and streams'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_open}
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2']}
+- id: second_path
+  label: Second file
+  dtype: file_open
+  hide: ${'none' if antennas == 2 else 'all'}
+- {id: sample_rate, label: Output rate (Hz), dtype: real, default: 64e6 / 7}
+- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
+- id: format
+  label: File format
+  dtype: enum
+  default: None
+  options: [None, "'cf32'", "'cs32'", "'cs16'", "'cs8'", "'cu8'", "'wav'", "'sigmf'"]
+  option_labels: [From the file, cf32, cs32, cs16, cs8, cu8, WAV, SigMF]
+- {id: rate, label: File rate (Hz), dtype: real, default: '0'}
+- {id: offset, label: Offset from centre (Hz), dtype: real, default: '0', hide: part}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${antennas}'}
+
+asserts:
+- ${antennas in (1, 2)}
+- ${sample_rate >= occupied_bandwidth > 0}
+- ${rate == 0 or rate >= occupied_bandwidth + 2 * abs(offset)}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: |-
+    t2mimo.capture_source(
+        [path for path in [${path}, ${second_path}][:${antennas}] if path],
+        ${sample_rate},
+        ${occupied_bandwidth},
+        antennas=${antennas},
+        format=${format},
+        rate=${rate} or None,
+        offset=${offset},
+    )
+
+documentation: |-
+  Reads raw, gqrx, WAV, RF64 or SigMF captures, and resamples them to the output rate, which
+  should be the mode's. Two antennas come from two files, or from one two-channel recording with
+  the second name left empty.
+
+  A file rate of 0 takes the rate from the file's metadata or name, and failing those assumes the
+  output rate. See docs/captures.md.
+
+file_format: 1

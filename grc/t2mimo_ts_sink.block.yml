@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_ts_sink
+label: Transport Stream Sink
+category: '[T2 MIMO]/Files and streams'
+flags: [python]
+
+parameters:
+- {id: location, label: File or URL, dtype: file_save}
+- {id: peak_rate, label: UDP peak rate (bit/s), dtype: real, default: 150e6, hide: part}
+
+inputs:
+- {domain: stream, dtype: byte}
+
+asserts:
+- ${peak_rate >= 1e5}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: t2mimo.ts_sink(${location}, peak_rate=${peak_rate})
+
+documentation: |-
+  Writes 188-byte packets to a file, a pipe, - for standard output, or udp://HOST:PORT, seven to a
+  datagram. An existing file is replaced only when the first packet comes. See docs/streams.md.
+
+file_format: 1

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_ts_source
+label: Transport Stream Source
+category: '[T2 MIMO]/Files and streams'
+flags: [python]
+
+parameters:
+- {id: location, label: File or URL, dtype: file_open}
+- {id: repeat, label: Loop, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
+- {id: bit_rate, label: Pace to (bit/s), dtype: real, default: '0'}
+
+outputs:
+- {domain: stream, dtype: byte}
+
+asserts:
+- ${bit_rate == 0 or 1e3 <= bit_rate <= 1e9}
+- ${not (repeat and '://' in location)}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: t2mimo.ts_source(${location}, loop=${repeat}, bit_rate=${bit_rate})
+
+documentation: |-
+  Reads a file, a pipe, - for standard input, udp://HOST:PORT or rtp://HOST:PORT, and gives whole
+  188-byte packets. Packets of 192 or 204 bytes are cut down to that size.
+
+  With a rate of 0, packets pass back to back and unchanged. For a radio, give the mode's bit
+  rate: the stream is then paced by its PCR and filled with null packets, so that it plays at the
+  right speed. See docs/streams.md.
+
+file_format: 1

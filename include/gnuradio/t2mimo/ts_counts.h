@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+
+namespace gr::t2mimo {
+
+/// What a transport stream source has met so far.
+struct TsCounts {
+    uint64_t packets = 0;            ///< Whole packets read.
+    uint64_t dropped_bytes = 0;      ///< Bytes that belonged to no whole packet.
+    uint64_t continuity_errors = 0;  ///< Places where a PID's counter shows packets missing.
+    uint64_t lost_datagrams = 0;     ///< Gaps in RTP's numbering, and overflows of our queue.
+    // The rest count only when pacing.
+    uint64_t null_packets = 0;     ///< Null packets sent.
+    uint64_t discontinuities = 0;  ///< Breaks in the time line: PCR jumps, loops and stalls.
+    double input_rate = 0;  ///< Bit/s by the PCR, without null packets; 0 if there is no PCR.
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/stage_block.h>
+#include <gnuradio/t2mimo/ts_counts.h>
+
+namespace gr::t2mimo {
+
+// Both blocks work on a file, pipe or UDP socket that the caller keeps open while they run.
+// Their streams are bytes that form whole 188-byte packets.
+
+/// Reads a transport stream. With a `bit_rate`, it is paced by its PCR and filled to that rate.
+class packet_source : public stage_block {
+public:
+    using sptr = std::shared_ptr<packet_source>;
+    static sptr make(int fd, bool loop = false, double bit_rate = 0);
+
+    virtual TsCounts counts() const = 0;
+
+protected:
+    using stage_block::stage_block;
+};
+
+/// Writes a transport stream. Datagrams hold seven packets, and leave at `peak_rate` bit/s at most.
+class packet_sink : public stage_block {
+public:
+    using sptr = std::shared_ptr<packet_sink>;
+    static sptr make(int fd, double peak_rate);
+
+    virtual uint64_t packets() const = 0;
+
+protected:
+    using stage_block::stage_block;
+};
+
+}  // namespace gr::t2mimo

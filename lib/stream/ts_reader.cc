@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/ts_reader.h"
+
+#include <algorithm>
+#include <chrono>
+
+#include "common/text.h"
+
+namespace gr::t2mimo::ts {
+
+namespace {
+
+constexpr size_t chunk_size = 1 << 18, preview_packets = 1 << 16, max_leading_junk = 4 << 20;
+
+// In seconds. The output of a live input runs ahead of the wall clock by up to the full lead, which
+// absorbs bursts. The least lead is what a transmitter needs: one frame, and time to work on it.
+constexpr double full_lead = 1, least_lead = 0.4;
+/// A pipe that is faster than real time has shown it by then, and gets no padding.
+constexpr double grace = 0.2;
+
+double wall_clock() {
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
+}
+
+void require_packets(uint64_t packets, uint64_t dropped_bytes, bool ended) {
+    if (packets || !(ended || dropped_bytes > max_leading_junk)) return;
+    require(dropped_bytes, "the input is empty");
+    throw std::invalid_argument(text("not a transport stream: no packets of 188, 192 or 204 bytes",
+                                     " in the first ", dropped_bytes, " bytes"));
+}
+
+}  // namespace
+
+Reader::Reader(Descriptor input, bool loop, double bit_rate) : input_(input), loop_(loop) {
+    require(!loop || input.stored(), "only a file can be looped");
+    if (bit_rate != 0) pacer_.emplace(bit_rate);
+    if (input.stored()) preview();
+}
+
+/// Refuses a bad file before anything goes on the air.
+void Reader::preview() {
+    const size_t wanted = pacer_ ? preview_packets : 1;
+    while (counts_.packets < wanted && !passed_packets_) fill();
+    if (pacer_) pacer_->check_rate();
+}
+
+size_t Reader::pull(Span<Packet> packets) {
+    if (pacer_) return pacer_->pull(packets);
+    const size_t count = std::min(packets.size(), packets_.size() - taken_);
+    std::copy_n(packets_.begin() + taken_, count, packets.begin());
+    taken_ += count;
+    return count;
+}
+
+/// Reads once, and returns whether that emptied the input for now.
+bool Reader::fill() {
+    std::optional<size_t> size;
+    if (input_.datagrams()) {
+        if (!listener_) listener_.emplace(input_);
+        listener_->take(bytes_, Descriptor::patience_ms);
+        size = bytes_.size();
+    } else {
+        bytes_.resize(chunk_size);
+        size = input_.read(bytes_);
+    }
+    packets_.clear();
+    taken_ = 0;
+    if (!size) {
+        aligner_.finish(packets_);
+    } else if (*size == 0) {
+        aligner_.pause(packets_);
+    } else {
+        aligner_.push({bytes_.data(), *size}, packets_);
+    }
+    counts_.packets += packets_.size();
+    require_packets(counts_.packets, aligner_.dropped_bytes(), !size);
+    for (Packet& packet : packets_) {
+        counts_.continuity_errors += continuity_.gap_before(packet);
+        if (!pacer_) continue;
+        continuity_.renumber(packet);
+        pacer_->push(packet);
+    }
+    if (!size) end_pass();
+    return size && *size < chunk_size;
+}
+
+void Reader::end_pass() {
+    if (pacer_) {
+        pacer_->check_rate();
+        loop_ ? pacer_->interrupt() : pacer_->flush();
+    }
+    ended_ = !loop_;
+    require(counts_.packets > std::exchange(passed_packets_, counts_.packets),
+            "the input is empty");
+    if (loop_) {
+        input_.rewind();
+        continuity_.restart();
+    }
+}
+
+/// Pads a live input that has fallen behind the wall clock, so that the transmitter never starves.
+void Reader::keep_alive(bool drained) {
+    if (!listener_ && !counts_.packets) return;
+    const double now = wall_clock();
+    if (!began_) began_ = now;
+    const auto lead = [&] {
+        const double gained = pacer_->horizon() - std::exchange(horizon_, pacer_->horizon());
+        dry_at_ = std::min(std::max(dry_at_, now) + gained, now + full_lead);
+        return dry_at_ - now;
+    };
+    if (lead() < least_lead && drained && now > *began_ + grace) {
+        pacer_->interrupt();
+        pacer_->pad(full_lead - lead());
+        lead();
+    }
+}
+
+std::optional<size_t> Reader::read(Span<Packet> packets) {
+    if (const size_t count = pull(packets)) return count;
+    if (ended_) return std::nullopt;
+    const bool drained = fill();
+    if (pacer_ && !input_.stored() && !ended_) keep_alive(drained);
+    return pull(packets);
+}
+
+void Reader::rest() {
+    counts_.lost_datagrams = counts().lost_datagrams;
+    listener_.reset();
+}
+
+TsCounts Reader::counts() const {
+    TsCounts counts = counts_;
+    counts.dropped_bytes = aligner_.dropped_bytes();
+    if (listener_) counts.lost_datagrams += listener_->lost_datagrams();
+    if (pacer_) {
+        counts.null_packets = pacer_->null_packets();
+        counts.discontinuities = pacer_->discontinuities();
+        counts.input_rate = pacer_->input_rate();
+    }
+    return counts;
+}
+
+}  // namespace gr::t2mimo::ts

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/ts_counts.h>
+
+#include "stream/ts_aligner.h"
+#include "stream/ts_continuity.h"
+#include "stream/ts_listener.h"
+#include "stream/ts_pacer.h"
+
+namespace gr::t2mimo::ts {
+
+/// Whole packets from a file, pipe or UDP socket: as they are, or paced to a bit rate.
+/// An input that is empty, no transport stream or too fast throws std::invalid_argument,
+/// from the constructor if the start of a stored file shows it.
+class Reader {
+public:
+    /// A `bit_rate` of 0 means unpaced.
+    Reader(Descriptor input, bool loop, double bit_rate);
+
+    /// How many packets were ready after a short wait, perhaps none; nothing at the end.
+    std::optional<size_t> read(Span<Packet> packets);
+
+    /// Leaves the input alone until the next read, so that its owner may close it.
+    void rest();
+
+    TsCounts counts() const;
+
+private:
+    void preview();
+    size_t pull(Span<Packet> packets);
+    bool fill();
+    void end_pass();
+    void keep_alive(bool drained);
+
+    Descriptor input_;
+    bool loop_, ended_ = false;
+    std::optional<Listener> listener_;
+    Aligner aligner_;
+    Continuity continuity_;
+    std::optional<Pacer> pacer_;
+    std::vector<uint8_t> bytes_;
+    std::vector<Packet> packets_;
+    size_t taken_ = 0;  ///< Of packets_.
+    TsCounts counts_;
+    uint64_t passed_packets_ = 0;  ///< How many had been read when the input last ended.
+    /// By the wall clock, in seconds: when a live input began, and when its output would run dry.
+    std::optional<double> began_;
+    double dry_at_ = 0, horizon_ = 0;
+};
+
+}  // namespace gr::t2mimo::ts

@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sample file holds, from the user's options, its metadata and its name, in that order."""
+
+import array
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from io import FileIO
+from typing import Any
+
+from . import sigmf, wav
+from .file_block import naming
+from .layout import SAMPLE_SIZES, Layout, layout_from_name, sample_format
+from .paths import Location, as_list, open_input, stored_size
+from .units import format_rate, parse_hertz
+
+_MAX_CHANNELS = 8
+
+
+@dataclass(frozen=True)
+class Capture:
+    path: str
+    """The file that holds the samples."""
+    format: str
+    rate: float
+    centre: float | None
+    """The frequency that the recorder was tuned to, in Hz."""
+    channels: int
+    offset: int
+    """Where the first sample lies, in bytes."""
+    samples: int | None
+    """Per channel; None for a pipe."""
+    mode: str | None
+    """As TOML, if our transmitter wrote the file."""
+    notes: tuple[str, ...]
+    """Sentences for the user on what was assumed."""
+
+
+def describe_capture(
+    paths: Location | Iterable[Location],
+    default_rate: float,
+    *,
+    rate: float | str | None = None,
+    format: str | None = None,
+    centre: float | str | None = None,
+    channels: int | None = None,
+) -> list[Capture]:
+    """One description for each sample file; a SigMF collection stands for several."""
+    with ExitStack() as resources:
+        options = parse_options(rate, format, centre, channels)
+        return [capture for capture, _ in open_captures(paths, default_rate, options, resources)]
+
+
+def parse_options(
+    rate: float | str | None, format: str | None, centre: float | str | None, channels: int | None
+) -> Layout:
+    """The user's word. `format` may also be wav or sigmf, and 0 channels says nothing."""
+    if format and (format := format.lower()) not in ("wav", "sigmf"):
+        format = sample_format(format)
+    return Layout(
+        format or None,
+        rate=None if rate is None else parse_hertz(rate),
+        centre=None if centre is None else parse_hertz(centre),
+        channels=channels or 0,
+    )
+
+
+def open_captures(
+    paths: Location | Iterable[Location], default_rate: float, options: Layout, resources: ExitStack
+) -> list[tuple[Capture, FileIO]]:
+    """Each sample file, described and standing at its first sample. `resources` closes them."""
+    opened = []
+    for given in as_list(paths):
+        with naming(given):
+            for path in (
+                sigmf.read_collection(given) if given.endswith(sigmf.COLLECTION) else [given]
+            ):
+                path, metadata = _read_sigmf(path, options)
+                file = resources.enter_context(open_input(path))
+                metadata = metadata or _read_header(path, file, options)
+                opened.append((_describe(path, file, default_rate, options, metadata), file))
+                if metadata.offset:
+                    file.seek(metadata.offset)
+    if not opened:
+        raise ValueError("no capture was named")
+    if [capture.path for capture, _ in opened].count("-") > 1:
+        raise ValueError("standard input can be read only once")
+    return opened
+
+
+def _read_sigmf(path: str, options: Layout) -> tuple[str, Layout | None]:
+    # Samples that have lost their metadata are still readable if the user describes them.
+    described = options.format in SAMPLE_SIZES and path.endswith(sigmf.DATA)
+    if sigmf.is_recording(path):
+        try:
+            return sigmf.read_recording(path)
+        except (FileNotFoundError, ValueError):
+            if not described:
+                raise
+    elif path.endswith(sigmf.ARCHIVE):
+        return path, sigmf.read_archive(path)
+    elif options.format == "sigmf":
+        return sigmf.read_recording(path)
+    return path, None
+
+
+def _read_header(path: str, file: FileIO, options: Layout) -> Layout:
+    size = stored_size(file)
+    if size == 0:
+        raise ValueError("the file is empty")
+    named = options.format == "wav" or (not options.format and path.lower().endswith(".wav"))
+    if named or (size and os.pread(file.fileno(), 4, 0) in wav.MAGICS):
+        return wav.read_header(file)
+    return Layout(offset=file.tell() if size else 0)
+
+
+def _describe(
+    path: str, file: FileIO, default_rate: float, options: Layout, metadata: Layout
+) -> Capture:
+    name, notes = layout_from_name(path), list(metadata.notes)
+    given_format = options.format if options.format in SAMPLE_SIZES else None
+    format = _first(given_format, metadata.format, name.format, "cf32")
+    rate = _first(options.rate, metadata.rate, name.rate, default_rate)
+    channels = options.channels or metadata.channels
+    if not rate > 0:
+        raise ValueError(f"the sample rate must be positive, not {rate:g}")
+    if not 1 <= channels <= _MAX_CHANNELS:
+        raise ValueError(f"a capture can have 1 to {_MAX_CHANNELS} channels, not {channels}")
+
+    format_known = given_format or metadata.format or name.format
+    if not (options.rate or metadata.rate or name.rate):
+        unknown = "--rate" if format_known else "--format and --rate"
+        notes.append(f"assuming {format} at {format_rate(rate)}; use {unknown} if that is wrong")
+    elif not format_known:
+        notes.append("assuming cf32; use --format if that is wrong")
+    if not (options.rate or metadata.rate) and name.rate:
+        notes.append(f"taking the rate of {format_rate(rate)} from the name")
+    if metadata.rate and abs(rate - metadata.rate) > 1:
+        notes.append(f"using {format_rate(rate)}, not the recorded {format_rate(metadata.rate)}")
+    if metadata.format and format != metadata.format:
+        notes.append(f"using {format}, not the recorded {metadata.format}")
+
+    samples = None
+    if (size := stored_size(file)) is not None:
+        size = size - metadata.offset if metadata.size is None else metadata.size
+        samples, spare = divmod(size, SAMPLE_SIZES[format] * channels)
+        if samples <= 0:
+            raise ValueError("the file holds no samples")
+        if spare:
+            notes.append("the file ends within a sample; it is cut, or in another format")
+        if format == "cf32" and not _looks_like_floats(file, metadata.offset):
+            notes.append("the samples do not look like cf32; try --format cs16 or cs8")
+    return Capture(
+        path,
+        format,
+        rate,
+        _first(options.centre, metadata.centre, name.centre),
+        channels,
+        metadata.offset,
+        samples,
+        metadata.mode,
+        tuple(f"{'standard input' if path == '-' else path}: {note}" for note in notes),
+    )
+
+
+def _first(*values: Any) -> Any:
+    return next((value for value in values if value is not None), None)
+
+
+def _looks_like_floats(file: FileIO, offset: int) -> bool:
+    """Integers read as floats have wild exponents."""
+    data = os.pread(file.fileno(), 4096, offset)
+    values = array.array("f", data[: len(data) // 4 * 4])
+    return sum(value != 0 and not 1e-20 < abs(value) < 1e12 for value in values) <= len(values) / 4

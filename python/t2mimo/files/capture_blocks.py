@@ -1,0 +1,260 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that read and write sample files at any rate, with one complex stream per antenna."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .._native import resampler, sample_sink, sample_source
+from . import sigmf
+from .capture import Capture, open_captures, parse_options
+from .file_block import FileBlock, naming
+from .layout import SAMPLE_SIZES, Layout, layout_from_name
+from .paths import Location, as_list, open_output, write_output
+from .units import format_rate, parse_hertz
+
+INTEGER_SCALE = 0.25
+"""12 dB of back-off: about one OFDM sample in 30 million clips, and 8 bits keep an MER of 38 dB."""
+
+_RECEIVE_FILL = 0.952
+"""The part of the native rate kept flat on reading, with room for a mistuned carrier."""
+
+
+def _require_room(rate: float, bandwidth: float, offset: float) -> None:
+    needed = bandwidth + 2 * abs(offset)
+    if not rate >= needed:
+        where = f" and {abs(offset) / 1e6:.4g} MHz off centre" if offset else ""
+        raise ValueError(
+            f"{format_rate(rate)} is too narrow for a signal {bandwidth / 1e6:.3g} MHz wide{where},"
+            f" which needs at least {needed / 1e6:.4g} MS/s"
+        )
+
+
+def _conversion(rate_in: float, rate_out: float, bandwidth: float, offset: float) -> list[Any]:
+    """A resampler, unless it is needless. Rates that differ only by rounding count as equal."""
+    if math.isclose(rate_in, rate_out, rel_tol=1e-6):
+        rate_in = rate_out
+    return (
+        [resampler(rate_in, rate_out, bandwidth, offset)] if rate_in != rate_out or offset else []
+    )
+
+
+def _channels_per_file(antennas: int, paths: list[str]) -> int:
+    if antennas < 1 or len(paths) not in (1, antennas):
+        raise ValueError(
+            f"{antennas} antenna(s) need one file each, or one for all, not {len(paths)} files"
+        )
+    return antennas // len(paths)
+
+
+class capture_source(FileBlock):
+    """Reads one file per antenna, or one with several channels, and gives `sample_rate`.
+
+    `bandwidth` is what the signal occupies, in Hz. `rate`, `format`, `centre` and `channels`
+    override what the files say of themselves. A signal off centre is found by its `offset`
+    from the centre, or by its own `frequency`. `record` names files for a copy of the samples
+    as they were read. `antennas`, if given, is how many streams there must be.
+    """
+
+    def __init__(
+        self,
+        paths: Location | Iterable[Location],
+        sample_rate: float,
+        bandwidth: float,
+        *,
+        rate: float | str | None = None,
+        format: str | None = None,
+        centre: float | str | None = None,
+        channels: int | None = None,
+        offset: float | str = 0,
+        frequency: float | str | None = None,
+        seconds: float | None = None,
+        record: Location | Iterable[Location] = (),
+        antennas: int | None = None,
+    ) -> None:
+        if seconds is not None and not 0 < seconds < 1e9:
+            raise ValueError(f"the number of seconds must be positive, not {seconds:g}")
+        with ExitStack() as resources:
+            options = parse_options(rate, format, centre, channels)
+            opened = open_captures(paths, sample_rate, options, resources)
+            captures = [capture for capture, _ in opened]
+            found = sum(capture.channels for capture in captures)
+            if antennas not in (None, found):
+                raise ValueError(f"the input has {found} antenna(s), not {antennas}")
+            super().__init__("capture_source", 0, found, gr.sizeof_gr_complex)
+            self.captures, self.antennas = captures, found
+            self._take_stock(as_list(paths))
+
+            self._sources: list[Any] = []
+            ports: list[tuple[Any, int]] = []
+            for capture, file in opened:
+                limit = _limit(capture, seconds)
+                source = sample_source(file.fileno(), capture.format, capture.channels, limit)
+                self._sources.append(source)
+                self._watched.append((capture.path, source))
+                with naming(capture.path):
+                    shift = parse_hertz(offset) + _distance(capture, frequency)
+                    _require_room(capture.rate, bandwidth, shift)
+                    flat = max(bandwidth, _RECEIVE_FILL * sample_rate)
+                    for channel in range(capture.channels):
+                        chain = _conversion(capture.rate, sample_rate, flat, shift)
+                        self.connect((source, channel), *chain, (self, len(ports)))
+                        ports.append((source, channel))
+            if copies := as_list(record):
+                resources.enter_context(self._record(copies, ports))
+            self._keep(resources)
+
+    def _take_stock(self, given: list[str]) -> None:
+        for capture in self.captures:
+            self.notes += capture.notes
+            self.paths += [capture.path]
+            if capture.path.endswith(sigmf.DATA):
+                self.paths += [sigmf.pair(capture.path)[1]]
+        self.paths += [path for path in given if path not in self.paths]
+        lengths = [capture.samples / capture.rate for capture in self.captures if capture.samples]
+        if lengths and max(lengths) - min(lengths) > 1e-4:
+            listed = " and ".join(f"{length:.4f} s" for length in lengths)
+            self.notes.append(f"the captures differ in length: {listed}")
+
+    def _record(self, paths: list[str], ports: list[tuple[Any, int]]) -> "capture_sink":
+        first = self.captures[0]
+        if any(capture.rate != first.rate for capture in self.captures):
+            raise ValueError("captures of different rates cannot be recorded together")
+        formats = {capture.format for capture in self.captures}
+        recorder = capture_sink(
+            paths,
+            first.rate,
+            first.rate,
+            antennas=len(ports),
+            format=layout_from_name(paths[0]).format
+            or (first.format if len(formats) == 1 else None),
+            centre=first.centre,
+            mode=first.mode,
+            scale=1,
+            protect=self.paths,
+        )
+        for index, port in enumerate(ports):
+            self.connect(port, (recorder, index))
+        self.notes += recorder.notes
+        self.paths += recorder.paths
+        self._watched += recorder._watched
+        return recorder
+
+    def seconds(self) -> float:
+        """How much signal has been read from every file."""
+        pairs = zip(self._sources, self.captures, strict=True)
+        return min(source.samples() / capture.rate for source, capture in pairs)
+
+
+def _limit(capture: Capture, seconds: float | None) -> int:
+    wanted = None if seconds is None else round(seconds * capture.rate)
+    return min((count for count in (capture.samples, wanted) if count is not None), default=-1)
+
+
+def _distance(capture: Capture, frequency: float | str | None) -> float:
+    if frequency is None:
+        return 0
+    if capture.centre is None:
+        raise ValueError("the centre frequency is not recorded; give it, or the signal's offset")
+    return parse_hertz(frequency) - capture.centre
+
+
+class capture_sink(FileBlock):
+    """Writes streams of `sample_rate` to one file per antenna, or interleaved to a single one.
+
+    `bandwidth` is what the signal occupies, in Hz. `rate` and `format` default to what the name
+    says, and then to `sample_rate` and cf32. A name that ends in .sigmf-data or .sigmf-meta makes
+    a SigMF recording, which also holds `centre` and `mode`, a mode's TOML text. `scale` is 1 for
+    cf32, and otherwise suits a signal of mean power 1. No file in `protect` is overwritten.
+    """
+
+    def __init__(
+        self,
+        paths: Location | Iterable[Location],
+        sample_rate: float,
+        bandwidth: float,
+        *,
+        antennas: int = 1,
+        rate: float | str | None = None,
+        format: str | None = None,
+        centre: float | str | None = None,
+        mode: str | None = None,
+        scale: float | None = None,
+        protect: Iterable[Location] = (),
+    ) -> None:
+        paths, protect = as_list(paths), as_list(protect)
+        channels = _channels_per_file(antennas, paths)
+        if paths.count("-") > 1:
+            raise ValueError("standard output can take only one stream; name it once for all")
+        super().__init__("capture_sink", antennas, 0, gr.sizeof_gr_complex)
+        options = dataclasses.replace(parse_options(rate, format, centre, channels), mode=mode)
+        self._sinks: list[Any] = []
+        with ExitStack() as resources:
+            for index, path in enumerate(paths):
+                with naming(path):
+                    layout = _output_layout(path, options, sample_rate)
+                    _require_room(float(layout.rate or 0), bandwidth, 0)
+                meta = None
+                if options.format == "sigmf" or path.endswith(
+                    (sigmf.DATA, sigmf.META, sigmf.ARCHIVE)
+                ):
+                    path, meta = sigmf.pair(path)
+                fd = resources.enter_context(open_output(path, protect + self.paths))
+                usual_scale = 1 if layout.format == "cf32" else INTEGER_SCALE
+                sink = sample_sink(fd, layout.format, channels, scale or usual_scale)
+                self.paths.append(path)
+                self._sinks.append(sink)
+                self._watched.append((path, sink))
+                if meta:
+                    resources.enter_context(open_output(meta, protect + self.paths))
+                    self.paths.append(meta)
+                    _write_metadata(meta, sigmf.metadata(layout), sink, resources)
+                else:
+                    self.notes += [
+                        f"{'standard output' if path == '-' else path}: {note}"
+                        for note in layout.notes
+                    ]
+                for channel in range(channels):
+                    chain = _conversion(sample_rate, float(layout.rate or 0), bandwidth, 0)
+                    self.connect((self, index * channels + channel), *chain, (sink, channel))
+            self._keep(resources)
+
+    def samples(self) -> int:
+        """How many samples of every antenna have been written."""
+        return min(sink.samples() for sink in self._sinks)
+
+    def clipped(self) -> int:
+        """How many samples did not fit an integer format, over all antennas."""
+        return sum(sink.clipped() for sink in self._sinks)
+
+
+def _output_layout(path: str, options: Layout, sample_rate: float) -> Layout:
+    if options.format == "wav" or path.lower().endswith((".wav", sigmf.COLLECTION)):
+        raise ValueError(f"only {', '.join(SAMPLE_SIZES)} and single SigMF recordings are written")
+    if options.format == "sigmf" and path == "-":
+        raise ValueError("a SigMF recording is two files, and cannot go to standard output")
+    name = layout_from_name(path)
+    format = options.format if options.format in SAMPLE_SIZES else name.format or "cf32"
+    rate = (name.rate or sample_rate) if options.rate is None else options.rate
+    interleaved = f", {options.channels} channels interleaved" if options.channels > 1 else ""
+    note = f"writing {format} at {format_rate(rate)}{interleaved}"
+    return dataclasses.replace(options, format=format, rate=rate, notes=[note])
+
+
+def _write_metadata(path: str, text: bytes, sink: Any, resources: ExitStack) -> None:
+    """New metadata is written at once, so that it outlives a crash; old stays until it is stale."""
+    is_new = Path(path).stat().st_size == 0
+    if is_new:
+        write_output(path, text)
+
+    @resources.callback
+    def settle() -> None:
+        if sink.samples() and not is_new:
+            write_output(path, text)
+        elif is_new and not sink.samples():
+            write_output(path, b"")

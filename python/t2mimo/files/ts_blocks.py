@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that read and write transport streams, as bytes that form whole 188-byte packets."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+from .._native import packet_sink, packet_source
+from .file_block import FileBlock, naming
+from .paths import Location, open_input, open_output
+from .udp import is_url, open_socket
+
+
+class ts_source(FileBlock):
+    """Reads a file, a pipe, `-`, udp://HOST:PORT or rtp://HOST:PORT.
+
+    Packets pass back to back and unchanged, unless `bit_rate` is given: then they are paced by
+    the PCR, restamped, and filled up to that rate with null packets.
+    """
+
+    def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0) -> None:
+        super().__init__("ts_source", 0, 1, 1)
+        location = os.fspath(location)
+        with naming(location), ExitStack() as resources:
+            if is_url(location):
+                fd = resources.enter_context(open_socket(location, listen=True))
+            else:
+                fd = resources.enter_context(open_input(location)).fileno()
+                self.paths.append(location)
+            self._source = packet_source(fd, loop, bit_rate)
+            self._keep(resources)
+        self._watched.append((location, self._source))
+        self.connect(self._source, self)
+
+    def counts(self) -> dict[str, float]:
+        """What was read, dropped and added so far; docs/streams.md lists the keys."""
+        return self._source.counts()
+
+
+class ts_sink(FileBlock):
+    """Writes to a file, a pipe, `-` or udp://HOST:PORT, but to none of the files in `protect`.
+
+    Datagrams hold seven packets, and leave at no more than `peak_rate` bit/s.
+    """
+
+    def __init__(
+        self, location: Location, protect: Iterable[Location] = (), peak_rate: float = 150e6
+    ) -> None:
+        super().__init__("ts_sink", 1, 0, 1)
+        location = os.fspath(location)
+        with ExitStack() as resources:
+            if is_url(location):
+                with naming(location):
+                    fd = resources.enter_context(open_socket(location, listen=False))
+            else:
+                fd = resources.enter_context(open_output(location, protect))
+                self.paths.append(location)
+            self._sink = packet_sink(fd, peak_rate)
+            self._keep(resources)
+        self._watched.append((location, self._sink))
+        self.connect(self, self._sink)
+
+    def packets(self) -> int:
+        """How many packets have been written."""
+        return self._sink.packets()
