@@ -6,7 +6,8 @@ list(REMOVE_ITEM core_sources ${block_sources})
 # Everything but blocks/ is plain C++, so it also builds for fuzzers and other processors.
 add_library(t2mimo-core OBJECT ${core_sources})
 target_include_directories(t2mimo-core PUBLIC ${PROJECT_SOURCE_DIR}/include .)
-target_link_libraries(t2mimo-core PUBLIC PkgConfig::HIGHWAY PkgConfig::FFTW Threads::Threads)
+target_link_libraries(t2mimo-core PUBLIC PkgConfig::HIGHWAY PkgConfig::FFTW fftw3f_threads
+    Threads::Threads)
 target_compile_definitions(t2mimo-core PUBLIC HWY_DISABLED_TARGETS=HWY_SSSE3)
 # Without these, complex products and square roots become library calls and do not vectorise.
 target_compile_options(t2mimo-core PRIVATE -fno-math-errno -fno-trapping-math
