@@ -40,9 +40,23 @@ void append_bits(Bits& bits, uint64_t value, int width) {
 }
 
 uint8_t crc8(Span<const uint8_t> bytes) {
-    static constexpr auto table = crc_table<uint8_t>(0xD5);
+    // Table n gives the CRC of a byte followed by n zeros, so a slice's look-ups are independent.
+    constexpr size_t slice = 16;
+    static constexpr auto tables = [] {
+        std::array<std::array<uint8_t, 256>, slice> all{crc_table<uint8_t>(0xD5)};
+        for (size_t zeros = 1; zeros < slice; ++zeros) {
+            for (int byte = 0; byte < 256; ++byte) all[zeros][byte] = all[0][all[zeros - 1][byte]];
+        }
+        return all;
+    }();
     uint8_t crc = 0;
-    for (uint8_t byte : bytes) crc = table[crc ^ byte];
+    for (; bytes.size() >= slice; bytes = bytes.subspan(slice)) {
+        uint8_t rest = 0;
+        for (size_t index = 1; index < slice; ++index)
+            rest ^= tables[slice - 1 - index][bytes[index]];
+        crc = tables[slice - 1][crc ^ bytes[0]] ^ rest;
+    }
+    for (uint8_t byte : bytes) crc = tables[0][crc ^ byte];
     return crc;
 }
 

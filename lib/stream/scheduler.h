@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "stream/baseband_framer.h"
+#include "stream/frame_payload.h"
+
+namespace gr::t2mimo {
+
+/// Turns one input for each of a mode's own PLPs into the payload of frames (clause 5.2.1).
+class Scheduler {
+public:
+    explicit Scheduler(const Mode& mode);
+
+    /// Takes what it has room for, and says how many bytes. Throws as BasebandFramer does.
+    size_t push(int plp, Span<const uint8_t> bytes);
+    void end(int plp);
+
+    /// A PLP whose input it needs before the next frame.
+    std::optional<int> starved() const;
+    /// Every input has ended and has left the interleavers. Further frames hold only padding.
+    bool finished() const;
+
+    /// Needs !starved(). Reuses the payload's buffers.
+    void next(FramePayload& payload);
+
+private:
+    struct Pipe {
+        Pipe(const Mode& mode, int plp) : framer(mode, plp) {}
+        BasebandFramer framer;
+        std::deque<InterleavingFrame> waiting;
+        Bytes spare;
+        int64_t sent = 0;  ///< Interleaving frames.
+        int sent_blocks = 0;
+        int64_t busy_until = 0;  ///< The first frame that holds none of the data framed so far.
+    };
+
+    bool wants_frame(int plp) const;
+    void collect(int plp);
+    int blocks_in(int plp, int64_t frame) const;
+    Allocation allocation_of(int64_t frame) const;
+    void add_in_band(int plp, InterleavingFrame& frame) const;
+
+    Mode mode_;
+    std::deque<Pipe> pipes_;
+    int look_ahead_ = 1;  ///< In frames.
+    int64_t frame_ = 0;
+};
+
+}  // namespace gr::t2mimo
