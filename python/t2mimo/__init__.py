@@ -13,3 +13,5 @@ from .files import capture_sink as capture_sink
 from .files import capture_source as capture_source
 from .files import ts_sink as ts_sink
 from .files import ts_source as ts_source
+from .radios.blocks import radio_sink as radio_sink
+from .radios.blocks import radio_source as radio_source

@@ -9,6 +9,7 @@ namespace gr::t2mimo {
 // One function for each file here.
 void bind_channel(py::module& module);
 void bind_io(py::module& module);
+void bind_radio(py::module& module);
 
 }  // namespace gr::t2mimo
 
@@ -23,4 +24,5 @@ PYBIND11_MODULE(_native, module) {
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
     bind_channel(module);
     bind_io(module);
+    bind_radio(module);
 }

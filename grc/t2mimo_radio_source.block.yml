@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_radio_source
+label: Radio Source
+category: '[T2 MIMO]/Radios'
+flags: [python, throttle]
+
+parameters:
+- {id: mode, label: Mode or bandwidth (MHz), dtype: raw, default: '8'}
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2'], hide: part}
+- {id: radio, label: Radio, dtype: string, default: b210}
+- {id: second_radio, label: Second radio, dtype: string, hide: "${'none' if second_radio else 'part'}"}
+- {id: frequency, label: Frequency (Hz), dtype: real, default: 602e6}
+- {id: gain, label: Gain (dB), dtype: raw, default: None}
+- {id: antenna, label: Antenna port, dtype: string, hide: part}
+- {id: clock_source, label: Clock source, dtype: string, hide: part}
+- {id: lo_offset, label: LO offset (Hz), dtype: real, default: '0', hide: part}
+- id: channels
+  label: Channels to open
+  dtype: enum
+  default: None
+  options: [None, '2']
+  option_labels: [One per antenna, Two]
+  hide: part
+- {id: raw, label: Raw outputs, dtype: bool, default: 'False', hide: part}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${antennas}'}
+- {label: raw, domain: stream, dtype: complex, multiplicity: '${antennas}', hide: '${not raw}'}
+
+asserts:
+- ${frequency > 0}
+- ${antennas in (1, 2)}
+- ${not second_radio or antennas == 2}
+- ${antennas == 1 or bool(second_radio) or not radio.startswith('hackrf')}
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: |-
+    t2mimo.radio_source(
+        ${mode},
+        [${radio}, ${second_radio}],
+        ${frequency},
+        gain=${gain},
+        antenna=${antenna},
+        clock_source=${clock_source},
+        lo_offset=${lo_offset},
+        channels=${channels},
+        antennas=${antennas},
+        raw=${raw},
+    )
+  callbacks:
+  - adjust(${frequency}, ${gain})
+
+documentation: |-
+  Receives one stream per antenna, at the rate of a mode or a bandwidth. It chooses a rate that the
+  radio offers, sets the analogue filter and resamples.
+
+  Gain: None is the middle of the range.
+  Raw outputs: the radio's own samples, at its own rate, for recording.
+  Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.
+  Second radio: another USRP or HackRF for the second antenna. Two USRPs share 10 MHz and PPS; two
+  HackRFs share a clock and a trigger, and keep their frequency and gain while they run.
+  LO offset: tunes the radio this far above the channel, to move its DC spike.
+  Channels to open: a B210 that both transmits and receives needs as many each way.
+
+file_format: 1

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio options that tx, rx and doctor share."""
+
+import argparse
+from typing import Any
+
+from ..files.units import parse_hertz
+from ..radios.blocks import DEFAULT_BACKOFF, Signal, radio_sink, radio_source
+from ..radios.names import FORMS
+
+_SETTINGS = ("gain", "antenna", "clock_source", "lo_offset", "backoff")
+
+
+def add_radio_choice(parser: argparse._ActionsContainer) -> None:
+    """--radio and --freq alone, as doctor needs them."""
+    parser.add_argument("--radio", action="append", help=f"{FORMS}; twice for two devices")
+    parser.add_argument("--freq", metavar="HZ", help="the centre of the channel, such as 602M")
+
+
+def add_radio_options(parser: argparse.ArgumentParser, transmit: bool) -> None:
+    group = parser.add_argument_group("radio")
+    add_radio_choice(group)
+    default = "the lowest" if transmit else "the middle of the range"
+    group.add_argument("--gain", type=float, metavar="DB", help=f"default: {default}")
+    group.add_argument("--antenna", metavar="PORT", help="the radio's connector, such as TX/RX")
+    group.add_argument("--clock-source", metavar="NAME", help="such as external or gpsdo")
+    group.add_argument("--lo-offset", metavar="HZ", help="tune this far above the channel")
+    if transmit:
+        meaning = f"mean power below full scale (default: {DEFAULT_BACKOFF:g})"
+        group.add_argument("--backoff", type=float, metavar="DB", help=meaning)
+    else:
+        meaning = "how many to receive on (default: one for each --radio)"
+        group.add_argument("--antennas", type=int, choices=(1, 2), help=meaning)
+
+
+def uses_radio(arguments: argparse.Namespace) -> bool:
+    """Raises ValueError for a radio's setting without a radio. Files may use --freq too."""
+    for name in (*_SETTINGS, "antennas"):
+        if not arguments.radio and getattr(arguments, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} needs --radio")
+    return bool(arguments.radio)
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.freq is None:
+        raise ValueError("--radio needs --freq, the centre of the channel, such as 602M")
+    given = {name: getattr(arguments, name, None) for name in _SETTINGS}
+    keywords = {name: value for name, value in given.items() if value is not None}
+    if "lo_offset" in keywords:
+        keywords["lo_offset"] = parse_hertz(keywords["lo_offset"])
+    return {"radio": arguments.radio, "frequency": parse_hertz(arguments.freq), **keywords}
+
+
+def open_sink(arguments: argparse.Namespace, mode: Signal) -> radio_sink:
+    return radio_sink(mode, **_keywords(arguments))
+
+
+def open_source(
+    arguments: argparse.Namespace, mode_or_bandwidth: Signal | float, raw: bool = False
+) -> radio_source:
+    antennas = arguments.antennas or len(arguments.radio)
+    return radio_source(mode_or_bandwidth, antennas=antennas, raw=raw, **_keywords(arguments))
+
+
+def radio_warnings(radio: radio_sink | radio_source) -> list[str]:
+    """What the user should be told at the end of a run."""
+    slow = "the computer or its link to the radio did not keep up"
+    if isinstance(radio, radio_source):
+        return [f"overflows: {radio.overflows()}; {slow}"] if radio.overflows() else []
+    warnings = []
+    if radio.underflows():
+        warnings.append(f"underflows: {radio.underflows()}; {slow}")
+    if radio.clipped() > 1e-4:
+        warnings.append(f"{radio.clipped():.2%} of the signal was clipped; raise --backoff")
+    if radio.seconds() < 1:
+        warnings.append(f"only {radio.seconds():.2f} s were sent, too little for most receivers")
+    return warnings

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Fixtures that put radios made of files in the place of real ones.
+
+They work in the test's own process and, through the environment, in any process that it starts:
+
+    def test_tx(make_radio):
+        radio = make_radio("b210")
+        subprocess.run(["t2mimo", "tx", ..., "--radio", radio.uhd, "--freq", "600M"])
+        radio.sent(0), radio.settings(transmit=True)
+
+Use no radio names but these. soapy_driver.cc and hackrf_transfer.py list what can be injected.
+"""
+
+import fcntl
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+HERE = Path(__file__).parent
+
+
+class FileRadio:
+    """A device of the SoapySDR driver t2test. `soapy` and `uhd` are its --radio names."""
+
+    def __init__(self, directory, model, **options):
+        self.directory = directory
+        pairs = {"driver": "t2test", "model": model, "dir": directory, **options}
+        arguments = ",".join(f"{key}={value}" for key, value in pairs.items())
+        self.soapy, self.uhd = f"soapy:{arguments}", f"uhd:type=soapy,{arguments}"
+
+    def play(self, *signals):
+        """Sets what each channel will receive, at the radio's rate."""
+        for channel, signal in enumerate(signals):
+            np.asarray(signal, np.complex64).tofile(self.directory / f"rx{channel}.cf32")
+
+    def sent(self, channel=0):
+        return np.fromfile(self.directory / f"tx{channel}.cf32", np.complex64)
+
+    def history(self, transmit):
+        """The settings at the start and after each change."""
+        entries = map(json.loads, (self.directory / "log").read_text().splitlines())
+        return [entry for entry in entries if entry["transmit"] == transmit]
+
+    def settings(self, transmit):
+        return self.history(transmit)[-1]
+
+
+class FileHackrf:
+    """A unit of the stand-in hackrf_transfer. Use `name` only together with another unit's."""
+
+    def __init__(self, directory):
+        directory.mkdir()
+        self.directory, self.name = directory, f"hackrf:{directory.name}"
+
+    def play(self, signal):
+        values = np.asarray(signal, np.complex64).view(np.float32) * 128
+        values.round().clip(-128, 127).astype(np.int8).tofile(self.directory / "rx.cs8")
+
+    def sent(self):
+        values = np.fromfile(self.directory / "tx.cs8", np.int8)
+        return (values / np.float32(128)).view(np.complex64)
+
+    def options(self):
+        return json.loads((self.directory / "options.json").read_text())
+
+    def stopped(self):
+        return (self.directory / "stopped").exists()
+
+
+def _build_driver():
+    source = HERE / "soapy_driver.cc"
+    digest = hashlib.sha256(source.read_bytes()).hexdigest()[:16]
+    directory = HERE.parents[1] / "build" / "soapy-test" / digest
+    directory.mkdir(parents=True, exist_ok=True)
+    module = directory / "t2test.so"
+    with (directory / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not module.exists():
+            partial = directory / "partial"
+            flags = ["-std=c++17", "-Og", "-Wall", "-Wextra", "-shared", "-fPIC"]
+            subprocess.run(["c++", *flags, source, "-o", partial, "-lSoapySDR"], check=True)
+            partial.rename(module)
+    return module
+
+
+@pytest.fixture(scope="session")
+def soapy_test_driver(tmp_path_factory):
+    """Leaves SoapySDR with the test driver and no other, for the rest of the session."""
+    module = _build_driver()
+    os.environ["SOAPY_SDR_ROOT"] = str(tmp_path_factory.mktemp("no-soapy-modules"))
+    os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(module.parent)
+    import SoapySDR
+
+    assert list(SoapySDR.listModules()) == [str(module)]
+
+
+@pytest.fixture
+def make_radio(soapy_test_driver):
+    """Makes a FileRadio from a model and options. Its files are large, and go with the test."""
+    with tempfile.TemporaryDirectory() as root:
+        yield lambda model, **options: FileRadio(Path(tempfile.mkdtemp(dir=root)), model, **options)
+
+
+@pytest.fixture
+def hackrf_pair(soapy_test_driver, monkeypatch):
+    """Two FileHackrfs, with the stand-in first on PATH."""
+    with tempfile.TemporaryDirectory() as root:
+        program = Path(root, "hackrf_transfer")
+        script = HERE / "hackrf_transfer.py"
+        program.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" "$@"\n')
+        program.chmod(0o755)
+        monkeypatch.setenv("PATH", root, prepend=os.pathsep)
+        monkeypatch.setenv("T2TEST_HACKRFS", root)
+        yield [FileHackrf(Path(root, serial)) for serial in ("a1", "b2")]
