@@ -12,8 +12,15 @@ target_compile_options(_native PRIVATE -O1)
 set(package_dir ${PROJECT_BINARY_DIR}/site/gnuradio/t2mimo)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
 file(MAKE_DIRECTORY ${package_dir})
-file(GLOB package_entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
-list(TRANSFORM package_entries REPLACE "/__init__.py$" "")
+file(GLOB package_entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
+list(REMOVE_ITEM package_entries bindings __pycache__ CMakeLists.txt)
 foreach(entry IN LISTS package_entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
 endforeach()
+
+# With gnuradio's own __init__.py beside it, this package is preferred to an installed copy.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import gnuradio; print(gnuradio.__path__[-1])"
+    OUTPUT_VARIABLE gnuradio_dir OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(EXISTS ${gnuradio_dir}/__init__.py)
+    file(CREATE_LINK ${gnuradio_dir}/__init__.py ${package_dir}/../__init__.py SYMBOLIC)
+endif()

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..installation import python_environment
 from .blocks import Signal
 from .hackrf_pair import complaint, find_hackrf_transfer
 from .names import Address, parse_radio
@@ -43,6 +44,7 @@ def _run(command: list[str], address: Address) -> subprocess.CompletedProcess[st
             capture_output=True,
             errors="replace",
             timeout=_PATIENCE,
+            env=python_environment(),
         )
     except subprocess.TimeoutExpired:
         raise OSError(f"{address} did not answer within {_PATIENCE} s") from None

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(t2mimo-example LANGUAGES CXX C)
+
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks)
+find_package(gnuradio-t2mimo 0.1 REQUIRED)
+
+add_executable(resample resample.cc)
+target_link_libraries(resample gnuradio::gnuradio-t2mimo gnuradio::gnuradio-blocks)

@@ -1,0 +1,19 @@
+# What the module needs from conda-forge to build and run.
+name: t2mimo
+channels: [conda-forge]
+dependencies:
+  - python>=3.12
+  - gnuradio-core>=3.10.12
+  - gnuradio-grc
+  - gnuradio-soapy
+  - scipy
+  - matplotlib-base
+  - ffmpeg
+  - cmake
+  - ninja
+  - pkg-config
+  - cxx-compiler
+  - pybind11
+  - libboost-devel
+  - libhwy
+  - fftw
