@@ -9,6 +9,23 @@
 
 namespace gr::t2mimo {
 
+/// Whether each place on the grid holds a value for each antenna. MISO's do not: the frame's
+/// Alamouti coding makes the second antenna's.
+inline bool uses_slots(const Plp& plp) {
+    return plp.scheme == Scheme::mimo || plp.scheme == Scheme::diversity;
+}
+inline int values_per_place(const Plp& plp) { return uses_slots(plp) ? 2 : 1; }
+
+/// The cell words that one place carries, and their constellations and bits.
+inline int streams_of(const Plp& plp) { return plp.scheme == Scheme::mimo ? 2 : 1; }
+inline Constellation stream_constellation(const Plp& plp, int stream) {
+    return stream ? plp.second_constellation.value_or(plp.constellation) : plp.constellation;
+}
+inline int bits_per_place(const Plp& plp) {
+    return bits_per_cell(plp.constellation) +
+           (streams_of(plp) - 1) * bits_per_cell(stream_constellation(plp, 1));
+}
+
 /// One baseband frame's place in a block.
 struct Codeword {
     FecCode code;
@@ -21,9 +38,9 @@ struct Codeword {
 struct BlockFormat {
     /// The PLP must have its choices filled in.
     explicit BlockFormat(const Plp& plp) {
-        const Constellation second = plp.second_constellation.value_or(plp.constellation);
+        const Constellation second = stream_constellation(plp, 1);
         const int length = *plp.code_length, first_bits = bits_per_cell(plp.constellation);
-        const int second_bits = plp.scheme == Scheme::mimo ? bits_per_cell(second) : 0;
+        const int second_bits = bits_per_place(plp) - first_bits;
         const int shared = plp.encoders == 2 ? std::gcd(first_bits, second_bits) : first_bits;
         codewords.assign(first_bits / shared, {fec_code(length, plp.rate), plp.constellation, 0});
         if (plp.encoders == 2) {
@@ -38,11 +55,5 @@ struct BlockFormat {
     int cells;
     int baseband_bytes = 0;  ///< Of all its codewords, one after the other.
 };
-
-/// Whether each place on the grid holds a value for each antenna. MISO's do not: the frame's
-/// Alamouti coding makes the second antenna's.
-inline bool uses_slots(const Plp& plp) {
-    return plp.scheme == Scheme::mimo || plp.scheme == Scheme::diversity;
-}
 
 }  // namespace gr::t2mimo

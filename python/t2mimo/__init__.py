@@ -2,6 +2,7 @@
 """DVB-T2 and two-antenna MIMO for GNU Radio."""
 
 from ._native import __version__ as __version__
+from ._native import constellation_points as constellation_points
 from ._native import resampler as resampler
 from ._native import sample_sink as sample_sink
 from ._native import sample_source as sample_source

@@ -8,6 +8,7 @@ namespace gr::t2mimo {
 
 // One function for each file here.
 void bind_channel(py::module& module);
+void bind_coding(py::module& module);
 void bind_io(py::module& module);
 void bind_radio(py::module& module);
 
@@ -23,6 +24,7 @@ PYBIND11_MODULE(_native, module) {
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
     bind_channel(module);
+    bind_coding(module);
     bind_io(module);
     bind_radio(module);
 }

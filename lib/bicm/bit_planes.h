@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bicm/block_format.h"
+#include "common/buffer.h"
+#include "common/span.h"
+
+namespace gr::t2mimo {
+
+/// The hard or soft bits of a block's cell words, one in each byte: first y0 of every word, then
+/// y1, and so on. Under MIMO the planes of s2 follow those of s1.
+class BitPlanes {
+public:
+    BitPlanes(int planes, int words)
+        : planes_(planes),
+          words_(words),
+          stride_(round_up(words + 16, 64)),
+          bits_(planes * stride_) {}
+    explicit BitPlanes(const Plp& plp) : BitPlanes(bits_per_place(plp), BlockFormat(plp).cells) {}
+
+    int planes() const { return planes_; }
+    int words() const { return words_; }
+    /// From one plane to the next; it leaves room to overrun by a vector of 16.
+    int stride() const { return stride_; }
+    int8_t* operator[](int plane) { return &bits_[plane * stride_]; }
+    const int8_t* operator[](int plane) const { return &bits_[plane * stride_]; }
+
+private:
+    int planes_, words_, stride_;
+    Buffer<int8_t> bits_;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "bicm/block_format.h"
+#include "common/span.h"
+
+namespace gr::t2mimo {
+
+/// Cell words to rotated points (clauses 6.2.2 and 6.3, without the Q delay).
+class Mapper {
+public:
+    explicit Mapper(const Plp& plp);
+
+    /// Maps one block. MIMO has two words and two points, s1 and s2, for each slot.
+    void map(Span<const uint8_t> words, Span<Complex> points) const;
+
+private:
+    int dimensions_;
+    std::vector<float> rotation_;
+    /// For even and for odd words. Any byte is a valid index, and only its low bits count.
+    std::array<std::array<Complex, 256>, 2> points_;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bicm/rotation.h"
+
+#include <cmath>
+
+#include "common/span.h"
+#include "common/text.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+/// In degrees. For two dimensions, table 16 and the angles that `t2mimo angles` confirms; for four
+/// and eight, what tools/find-rotations gives.
+double default_angle(Constellation constellation, int dimensions) {
+    const double of_256qam = std::atan(1. / 16) * 180 / pi;
+    const double angles[][8] = {
+        {0, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4}, {0, 45, 25, 13, 6}, {0, 55, 30, 15, 7}};
+    return angles[dimensions / 4][static_cast<int>(constellation)];
+}
+
+/// Paley's skew matrix, whose square is 1 - dimensions times the identity.
+int skew_entry(int row, int column, int dimensions) {
+    if (row == column) return 0;
+    if (!row || !column) return row ? 1 : -1;
+    const int prime = dimensions - 1;
+    for (int root = 1; root < prime; ++root) {
+        if ((root * root - row + column) % prime == 0) return 1;
+    }
+    return -1;
+}
+
+void check_orthogonal(const std::vector<float>& matrix, int size) {
+    require(static_cast<int>(matrix.size()) == size * size, "rotation_matrix has ", matrix.size(),
+            " numbers; ", size, " dimensions need ", size * size);
+    for (int first = 0; first < size; ++first) {
+        for (int second = 0; second <= first; ++second) {
+            double product = 0;
+            for (int at = 0; at < size; ++at)
+                product += matrix[first * size + at] * matrix[second * size + at];
+            require(std::abs(product - (first == second)) < 2e-3,
+                    "rotation_matrix is not orthogonal: the product of its rows ", second, " and ",
+                    first, " is ", product);
+        }
+    }
+}
+
+}  // namespace
+
+std::vector<float> rotation_matrix(const Plp& plp) {
+    if (!*plp.rotation) return {1, 0, 0, 1};
+    const int size = plp.dimensions;
+    if (!plp.rotation_matrix.empty()) {
+        check_orthogonal(plp.rotation_matrix, size);
+        return plp.rotation_matrix;
+    }
+    const double degrees =
+        plp.rotation_angle ? *plp.rotation_angle : default_angle(plp.constellation, size);
+    require(std::isfinite(degrees), "rotation_angle must be a number of degrees");
+    const double angle = degrees * pi / 180, spread = std::sin(angle) / std::sqrt(size - 1);
+    std::vector<float> matrix;
+    for (int row = 0; row < size; ++row) {
+        for (int column = 0; column < size; ++column)
+            matrix.push_back(row == column ? std::cos(angle)
+                                           : spread * skew_entry(row, column, size));
+    }
+    return matrix;
+}
+
+}  // namespace gr::t2mimo

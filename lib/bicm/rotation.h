@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/parameters.h>
+
+#include <vector>
+
+namespace gr::t2mimo {
+
+/// The orthogonal matrix, by rows, that turns each `dimensions` successive real symbols; the 2x2
+/// identity without rotation. Throws std::invalid_argument if the PLP's own is not one.
+std::vector<float> rotation_matrix(const Plp& plp);
+
+}  // namespace gr::t2mimo

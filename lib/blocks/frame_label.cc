@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_label.h"
+
+#include <any>
+
+#include "common/text.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+pmt::pmt_t entry(const pmt::pmt_t& value, const char* key) {
+    return pmt::dict_ref(value, pmt::intern(key), pmt::PMT_NIL);
+}
+
+int count(const pmt::pmt_t& value, const char* key, int most, bool needed = false) {
+    const pmt::pmt_t number = entry(value, key);
+    if (pmt::is_null(number) && !needed) return 0;
+    require(pmt::is_integer(number) && pmt::to_long(number) >= 0 && pmt::to_long(number) <= most,
+            "\"", key, "\" of a t2mimo tag must be a whole number from 0 to ", most);
+    return pmt::to_long(number);
+}
+
+}  // namespace
+
+pmt::pmt_t FrameLabel::to_pmt() const {
+    pmt::pmt_t value = pmt::make_dict();
+    const auto add = [&](const char* key, const pmt::pmt_t& item) {
+        value = pmt::dict_add(value, pmt::intern(key), item);
+    };
+    if (mode) add("mode", pmt::make_any(*mode));
+    add("plp", pmt::from_long(plp));
+    add("frame", pmt::from_long(frame_index));
+    add("blocks", pmt::from_long(blocks));
+    if (!good.empty()) add("good", pmt::init_u8vector(good.size(), good));
+    return value;
+}
+
+FrameLabel FrameLabel::from_pmt(const pmt::pmt_t& value) {
+    require(pmt::is_dict(value), "the value of a t2mimo tag must be a dictionary");
+    FrameLabel label{{},
+                     count(value, "plp", 509),
+                     count(value, "frame", 255),
+                     count(value, "blocks", 1023, true)};
+    if (const pmt::pmt_t mode = entry(value, "mode"); pmt::is_any(mode)) {
+        auto held = pmt::any_ref(mode);
+        // Found by argument, as GNU Radio has either Boost's any or the standard one.
+        using std::any_cast;
+        if (const Mode* known = any_cast<Mode>(&held)) label.mode = *known;
+    }
+    if (const pmt::pmt_t good = entry(value, "good"); pmt::is_u8vector(good))
+        label.good = pmt::u8vector_elements(good);
+    return label;
+}
+
+}  // namespace gr::t2mimo

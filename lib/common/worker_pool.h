@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace gr::t2mimo {
+
+/// Runs batches of independent tasks, oldest first. A thread that waits for a batch helps.
+class WorkerPool {
+public:
+    class Batch;
+    using Ticket = std::shared_ptr<Batch>;
+
+    /// `threads` counts the caller: with 1, start() does the work itself. 0 is one for each core.
+    explicit WorkerPool(int threads);
+    ~WorkerPool();
+
+    int threads() const { return workers_.size() + 1; }
+
+    /// Has task(0) to task(count - 1) run. Wait for the ticket before what they use goes away.
+    Ticket start(int count, std::function<void(int)> task);
+    bool done(const Ticket& ticket) const;
+    /// Throws what a task of the batch threw.
+    void wait(const Ticket& ticket);
+
+private:
+    void run_next(std::unique_lock<std::mutex>& lock);
+
+    mutable std::mutex mutex_;
+    std::condition_variable work_added_, batch_done_;
+    std::deque<Ticket> queue_;
+    bool stopping_ = false;
+    std::vector<std::thread> workers_;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "interleave/block_encoder.h"
+
+namespace gr::t2mimo {
+
+BlockEncoder::BlockEncoder(const PlpTables& tables)
+    : tables_(tables),
+      encoders_{FecEncoder(tables.format.codewords.front().code),
+                FecEncoder(tables.format.codewords.back().code)},
+      bits_(*tables.plp.code_length),
+      planes_(tables.plp),
+      words_(tables.format.cells * streams_of(tables.plp)),
+      reordered_(words_.size()),
+      points_(words_.size()),
+      cells_(tables.format.cells * values_per_place(tables.plp)),
+      slots_(uses_slots(tables.plp) ? tables.format.cells : 0) {}
+
+Span<const Complex> BlockEncoder::encode(Span<const uint8_t> baseband, int block, int blocks) {
+    int index = 0;
+    for (const Codeword& codeword : tables_.format.codewords) {
+        spread_bits(encoders_[codeword.stream].encode(baseband), bits_.data());
+        tables_.bits.interleave(index++, bits_.data(), planes_);
+        baseband = baseband.subspan(codeword.code.k_bch / 8);
+    }
+    tables_.bits.pack_words(planes_, words_);
+    return modulate(words_, block, blocks);
+}
+
+Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block, int blocks) {
+    const Plp& plp = tables_.plp;
+    if (plp.cell_order == CellOrder::random_first) {
+        tables_.random.interleave(tables_.time.index_in_ti_block(block, blocks), words.data(),
+                                  reordered_.data());
+        words = reordered_;
+    }
+    tables_.mapper.map(words, points_);
+    if (plp.scheme != Scheme::mimo) {
+        gather(uses_slots(plp) ? tables_.components : tables_.folded,
+               reinterpret_cast<const float*>(points_.data()),
+               reinterpret_cast<float*>(cells_.data()));
+    }
+    if (uses_slots(plp)) {
+        tables_.precoder.apply((plp.scheme == Scheme::mimo ? points_ : cells_).data(),
+                               tables_.phases(block), slots_.data());
+        gather(tables_.cell_order, slots_.data(), reinterpret_cast<Slot*>(cells_.data()));
+    }
+    return cells_;
+}
+
+}  // namespace gr::t2mimo

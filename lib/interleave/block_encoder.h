@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fec/fec.h"
+#include "interleave/plp_tables.h"
+
+namespace gr::t2mimo {
+
+/// The transmit chain of one block, as far as the time interleaver.
+class BlockEncoder {
+public:
+    /// The tables must outlive it.
+    explicit BlockEncoder(const PlpTables& tables);
+
+    /// The cells, or pairs z1 and z2, of one of a frame's `blocks`, in the order that
+    /// PlpTables::runs starts from. They are valid until the next call.
+    Span<const Complex> encode(Span<const uint8_t> baseband, int block, int blocks);
+
+    /// The same for cell words that are no codeword's.
+    Span<const Complex> modulate(Span<const uint8_t> words, int block, int blocks);
+
+private:
+    const PlpTables& tables_;
+    std::vector<FecEncoder> encoders_;  ///< By stream.
+    Buffer<int8_t> bits_;
+    BitPlanes planes_;
+    Buffer<uint8_t> words_, reordered_;
+    Buffer<Complex> points_, cells_;
+    Buffer<Slot> slots_;
+};
+
+}  // namespace gr::t2mimo

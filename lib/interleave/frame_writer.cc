@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "interleave/frame_writer.h"
+
+#include <random>
+
+#include "common/text.h"
+#include "interleave/block_encoder.h"
+
+namespace gr::t2mimo {
+
+FrameWriter::FrameWriter(const PlpTables& tables)
+    : tables_(tables), frames_(frame_interleaver_depth(tables.plp) + 1) {
+    for (auto& frame : frames_)
+        frame.resize(size_t(tables.plp.blocks) * tables.format.cells *
+                     values_per_place(tables.plp));
+    fill_with_dummies();
+}
+
+// The units from before the start are random points: the signal looks as it will later, and no
+// receiver can take them for data.
+void FrameWriter::fill_with_dummies() {
+    if (frames_.size() == 1) return;
+    BlockEncoder encoder(tables_);
+    Bytes words(tables_.format.cells * streams_of(tables_.plp));
+    std::minstd_rand random;
+    for (size_t frame = 1; frame < frames_.size(); ++frame) {
+        begin(tables_.plp.blocks);
+        for (int block = 0; block < blocks_; ++block) {
+            for (uint8_t& word : words) word = random() >> 16;
+            write(block, 0, encoder.modulate(words, block, blocks_));
+        }
+    }
+    blocks_ = 0;
+}
+
+void FrameWriter::begin(int blocks) {
+    const int most = tables_.plp.blocks;
+    require(blocks >= 0 && blocks <= most, "an interleaving frame of this PLP has up to ", most,
+            " FEC blocks, not ", blocks);
+    require(blocks == most || frames_.size() == 1, "with frame_units, every frame must have all ",
+            most, " FEC blocks");
+    std::rotate(frames_.begin(), frames_.begin() + 1, frames_.end());
+    blocks_ = blocks;
+}
+
+void FrameWriter::write(int block, int shift, Span<const Complex> cells) {
+    const std::vector<CellRun> runs = tables_.time.runs(block, blocks_, shift);
+    if (uses_slots(tables_.plp)) {
+        write_runs(runs, reinterpret_cast<const Slot*>(cells.data()),
+                   [&](int delay) { return reinterpret_cast<Slot*>(frames_[delay].data()); });
+    } else {
+        write_runs(runs, cells.data(), [&](int delay) { return frames_[delay].data(); });
+    }
+}
+
+Span<const Complex> FrameWriter::cells() const {
+    return {frames_[0].data(),
+            size_t(blocks_) * tables_.format.cells * values_per_place(tables_.plp)};
+}
+
+}  // namespace gr::t2mimo
