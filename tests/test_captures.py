@@ -14,7 +14,7 @@ from gnuradio import t2mimo
 from gnuradio.t2mimo import files
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from io_support import read_samples, run_flowgraph, write_samples
+from support.streams import read_samples, run_flowgraph, write_samples
 
 NATIVE, WIDTH, COUNT = 64e6 / 7, 7.61e6, 7000
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, t2mimo
-from io_support import read_samples, running, wait_until, write_samples
+from support.streams import read_samples, running, wait_until, write_samples
 
 # Type, full scale and zero level.
 FORMATS = {

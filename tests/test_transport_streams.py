@@ -12,7 +12,7 @@ from gnuradio import blocks, t2mimo
 from gnuradio.t2mimo import files
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from io_support import read_bytes, running, wait_until, write_bytes
+from support.streams import read_bytes, running, wait_until, write_bytes
 
 WRAP, RATE = 300 << 33, 2_000_000
 SLOT = 1504 * 27e6 / RATE
@@ -342,3 +342,15 @@ def test_damaged_tables_invent_nothing(video, place, change):
         [(77, "")],
         [(77, "Télé <b>1")],
     )
+
+
+def test_what_is_peeked_at_in_a_pipe_is_still_delivered(tmp_path):
+    sent = timed(300, 1e6)
+    os.mkfifo(path := tmp_path / "fifo")
+    with t2mimo.ts_source(path) as source:
+        with path.open("wb", 0) as pipe:
+            pipe.write(b"".join(one + bytes(16) for one in sent[:100]))
+            assert split(source.peek(188 * 50)) == sent[:50]
+            pipe.write(b"".join(one + bytes(16) for one in sent[100:]))
+        assert split(source.peek(1 << 20)) == sent
+        assert split(read_bytes(source)) == sent

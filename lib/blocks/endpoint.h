@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/io_signature.h>
 
 #include <boost/thread/thread.hpp>
@@ -36,6 +38,7 @@ public:
         while (inputs.empty()) {
             const int count = transfer(room, inputs, outputs);
             if (count != 0 || boost::this_thread::interruption_requested()) return count;
+            if (this->detail()->output(0)->done()) return gr::block::WORK_DONE;
         }
         const int count = *std::min_element(available.begin(), available.end());
         this->consume_each(transfer(count, inputs, outputs));

@@ -28,6 +28,13 @@ public:
         return counts_;
     }
 
+    bool look_ahead() override { return reader_.look_ahead(); }
+
+    std::string_view waiting() const override {
+        const auto packets = reader_.waiting();
+        return {reinterpret_cast<const char*>(packets.data()), packets.size() * packet_size};
+    }
+
     bool stop() override {
         reader_.rest();
         return true;
@@ -47,8 +54,13 @@ private:
 
 class PacketSink : public Endpoint<packet_sink> {
 public:
-    PacketSink(int fd, double peak_rate)
-        : Endpoint("packet_sink", fd, 1, 0, 1), peak_rate_(peak_rate) {
+    PacketSink(int fd, double peak_rate, bool whole_packets)
+        : Endpoint("packet_sink", fd, 1, 0, 1),
+          peak_rate_(peak_rate),
+          unit_(file_.datagrams() ? datagram_size
+                : whole_packets   ? packet_size
+                                  : 1) {
+        require(whole_packets || !file_.datagrams(), "only a transport stream can be sent by UDP");
         require(peak_rate >= 1e5, "the peak rate must be at least 100000 bit/s, not ", peak_rate);
     }
 
@@ -71,11 +83,11 @@ private:
 
     int transfer(int offered, gr_vector_const_void_star& inputs, gr_vector_void_star&) override {
         const auto bytes = static_cast<const uint8_t*>(inputs[0]);
-        const size_t unit = file_.datagrams() ? datagram_size : packet_size;
+
         const size_t count =
-            file_.datagrams() ? std::min<size_t>(offered, unit - held_.size()) : offered;
+            file_.datagrams() ? std::min<size_t>(offered, unit_ - held_.size()) : offered;
         held_.insert(held_.end(), bytes, bytes + count);
-        const size_t size = held_.size() / unit * unit;
+        const size_t size = held_.size() / unit_ * unit_;
         if (size && file_.datagrams()) wait_for_turn();
         if (write({held_.data(), size})) packets_ += size / packet_size;
         held_.erase(held_.begin(), held_.begin() + size);
@@ -92,6 +104,7 @@ private:
     }
 
     double peak_rate_;
+    size_t unit_;
     std::vector<uint8_t> held_;  ///< Less than a packet or a datagram, between calls.
     Clock::time_point turn_;
     std::atomic<uint64_t> packets_ = 0;
@@ -103,8 +116,8 @@ packet_source::sptr packet_source::make(int fd, bool loop, double bit_rate) {
     return gnuradio::make_block_sptr<PacketSource>(fd, loop, bit_rate);
 }
 
-packet_sink::sptr packet_sink::make(int fd, double peak_rate) {
-    return gnuradio::make_block_sptr<PacketSink>(fd, peak_rate);
+packet_sink::sptr packet_sink::make(int fd, double peak_rate, bool whole_packets) {
+    return gnuradio::make_block_sptr<PacketSink>(fd, peak_rate, whole_packets);
 }
 
 }  // namespace gr::t2mimo

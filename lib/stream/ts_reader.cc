@@ -64,8 +64,11 @@ bool Reader::fill() {
         bytes_.resize(chunk_size);
         size = input_.read(bytes_);
     }
-    packets_.clear();
-    taken_ = 0;
+    if (pacer_ || taken_ == packets_.size()) {
+        packets_.clear();
+        taken_ = 0;
+    }
+    const size_t old = packets_.size();
     if (!size) {
         aligner_.finish(packets_);
     } else if (*size == 0) {
@@ -73,9 +76,9 @@ bool Reader::fill() {
     } else {
         aligner_.push({bytes_.data(), *size}, packets_);
     }
-    counts_.packets += packets_.size();
+    counts_.packets += packets_.size() - old;
     require_packets(counts_.packets, aligner_.dropped_bytes(), !size);
-    for (Packet& packet : packets_) {
+    for (Packet& packet : Span<Packet>(packets_).subspan(old)) {
         counts_.continuity_errors += continuity_.gap_before(packet);
         if (!pacer_) continue;
         continuity_.renumber(packet);
@@ -122,6 +125,12 @@ std::optional<size_t> Reader::read(Span<Packet> packets) {
     const bool drained = fill();
     if (pacer_ && !input_.stored() && !ended_) keep_alive(drained);
     return pull(packets);
+}
+
+bool Reader::look_ahead() {
+    require(!pacer_, "a paced stream cannot be read ahead");
+    if (!ended_) fill();
+    return !ended_;
 }
 
 void Reader::rest() {

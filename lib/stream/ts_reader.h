@@ -21,6 +21,12 @@ public:
     /// How many packets were ready after a short wait, perhaps none; nothing at the end.
     std::optional<size_t> read(Span<Packet> packets);
 
+    /// Reads once more, unpaced, and keeps the packets for read(). Returns false at the end.
+    bool look_ahead();
+    Span<const Packet> waiting() const {
+        return {packets_.data() + taken_, packets_.size() - taken_};
+    }
+
     /// Leaves the input alone until the next read, so that its owner may close it.
     void rest();
 

@@ -4,6 +4,8 @@
 #include <gnuradio/t2mimo/stage_block.h>
 #include <gnuradio/t2mimo/ts_counts.h>
 
+#include <string_view>
+
 namespace gr::t2mimo {
 
 // Both blocks work on a file, pipe or UDP socket that the caller keeps open while they run.
@@ -17,15 +19,21 @@ public:
 
     virtual TsCounts counts() const = 0;
 
+    /// Before the flowgraph starts: reads a little more, to be sent later. False at the end.
+    virtual bool look_ahead() = 0;
+    /// What has been read ahead, until the next call.
+    virtual std::string_view waiting() const = 0;
+
 protected:
     using stage_block::stage_block;
 };
 
 /// Writes a transport stream. Datagrams hold seven packets, and leave at `peak_rate` bit/s at most.
+/// Without `whole_packets`, a file or pipe takes any bytes.
 class packet_sink : public stage_block {
 public:
     using sptr = std::shared_ptr<packet_sink>;
-    static sptr make(int fd, double peak_rate);
+    static sptr make(int fd, double peak_rate, bool whole_packets = true);
 
     virtual uint64_t packets() const = 0;
 

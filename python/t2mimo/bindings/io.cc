@@ -4,6 +4,7 @@
 #include <gnuradio/t2mimo/ts_io.h>
 
 #include "bindings.h"
+#include "blocks/excerpt_sink.h"
 
 namespace gr::t2mimo {
 
@@ -29,6 +30,12 @@ void bind_io(py::module& module) {
         .def("clipped", &sample_sink::clipped, "Samples that did not fit, over all channels.");
     BlockClass<packet_source>(module, "packet_source", "The block inside ts_source.")
         .def(py::init(&packet_source::make), "fd"_a, "loop"_a = false, "bit_rate"_a = 0.0)
+        .def("look_ahead", &packet_source::look_ahead)
+        .def("waiting",
+             [](const packet_source& source) {
+                 return py::memoryview::from_memory(source.waiting().data(),
+                                                    source.waiting().size());
+             })
         .def("counts", [](const packet_source& source) {
             const TsCounts counts = source.counts();
             return py::dict(
@@ -38,8 +45,13 @@ void bind_io(py::module& module) {
                 "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate);
         });
     BlockClass<packet_sink>(module, "packet_sink", "The block inside ts_sink.")
-        .def(py::init(&packet_sink::make), "fd"_a, "peak_rate"_a)
+        .def(py::init(&packet_sink::make), "fd"_a, "peak_rate"_a, "whole_packets"_a)
         .def("packets", &packet_sink::packets);
+    py::class_<ExcerptSink, stage_block, gr::block, gr::basic_block, std::shared_ptr<ExcerptSink>>(
+        module, "excerpt_sink", "Keep evenly spread excerpts of a stream.")
+        .def(py::init(&ExcerptSink::make), "item_size"_a, "length"_a, "capacity"_a)
+        .def("items", &ExcerptSink::items)
+        .def("data", [](const ExcerptSink& sink) { return py::bytes(sink.data()); });
 }
 
 }  // namespace gr::t2mimo

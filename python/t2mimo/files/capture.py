@@ -12,7 +12,7 @@ from typing import Any
 from . import sigmf, wav
 from .file_block import naming
 from .layout import SAMPLE_SIZES, Layout, layout_from_name, sample_format
-from .paths import Location, as_list, open_input, stored_size
+from .paths import Location, as_list, open_input, stored_size, title
 from .units import format_rate, parse_hertz
 
 _MAX_CHANNELS = 8
@@ -72,7 +72,7 @@ def open_captures(
     """Each sample file, described and standing at its first sample. `resources` closes them."""
     opened = []
     for given in as_list(paths):
-        with naming(given):
+        with naming(title(given)):
             for path in (
                 sigmf.read_collection(given) if given.endswith(sigmf.COLLECTION) else [given]
             ):
@@ -160,7 +160,7 @@ def _describe(
         metadata.offset,
         samples,
         metadata.mode,
-        tuple(f"{'standard input' if path == '-' else path}: {note}" for note in notes),
+        tuple(f"{title(path)}: {note}" for note in notes),
     )
 
 

@@ -15,7 +15,7 @@ from . import sigmf
 from .capture import Capture, open_captures, parse_options
 from .file_block import FileBlock, naming
 from .layout import SAMPLE_SIZES, Layout, layout_from_name
-from .paths import Location, as_list, open_output, write_output
+from .paths import Location, as_list, open_output, require_one_stdout, title, write_output
 from .units import format_rate, parse_hertz
 
 INTEGER_SCALE = 0.25
@@ -58,7 +58,8 @@ class capture_source(FileBlock):
     `bandwidth` is what the signal occupies, in Hz. `rate`, `format`, `centre` and `channels`
     override what the files say of themselves. A signal off centre is found by its `offset`
     from the centre, or by its own `frequency`. `record` names files for a copy of the samples
-    as they were read. `antennas`, if given, is how many streams there must be.
+    as they were read. `antennas`, if given, is how many streams there must be. With `raw`, as
+    many outputs again carry the samples as they were read.
     """
 
     def __init__(
@@ -76,6 +77,7 @@ class capture_source(FileBlock):
         seconds: float | None = None,
         record: Location | Iterable[Location] = (),
         antennas: int | None = None,
+        raw: bool = False,
     ) -> None:
         if seconds is not None and not 0 < seconds < 1e9:
             raise ValueError(f"the number of seconds must be positive, not {seconds:g}")
@@ -86,25 +88,29 @@ class capture_source(FileBlock):
             found = sum(capture.channels for capture in captures)
             if antennas not in (None, found):
                 raise ValueError(f"the input has {found} antenna(s), not {antennas}")
-            super().__init__("capture_source", 0, found, gr.sizeof_gr_complex)
+            super().__init__("capture_source", 0, found * (1 + raw), gr.sizeof_gr_complex)
             self.captures, self.antennas = captures, found
             self._take_stock(as_list(paths))
 
+            self.offsets: list[float] = []
             self._sources: list[Any] = []
             ports: list[tuple[Any, int]] = []
             for capture, file in opened:
                 limit = _limit(capture, seconds)
                 source = sample_source(file.fileno(), capture.format, capture.channels, limit)
                 self._sources.append(source)
-                self._watched.append((capture.path, source))
-                with naming(capture.path):
+                self._watched.append((title(capture.path), source))
+                with naming(title(capture.path)):
                     shift = parse_hertz(offset) + _distance(capture, frequency)
+                    self.offsets += [shift] * capture.channels
                     _require_room(capture.rate, bandwidth, shift)
                     flat = max(bandwidth, _RECEIVE_FILL * sample_rate)
                     for channel in range(capture.channels):
                         chain = _conversion(capture.rate, sample_rate, flat, shift)
                         self.connect((source, channel), *chain, (self, len(ports)))
                         ports.append((source, channel))
+            for index, port in enumerate(ports if raw else []):
+                self.connect(port, (self, found + index))
             if copies := as_list(record):
                 resources.enter_context(self._record(copies, ports))
             self._keep(resources)
@@ -189,8 +195,7 @@ class capture_sink(FileBlock):
     ) -> None:
         paths, protect = as_list(paths), as_list(protect)
         channels = _channels_per_file(antennas, paths)
-        if paths.count("-") > 1:
-            raise ValueError("standard output can take only one stream; name it once for all")
+        require_one_stdout(paths)
         super().__init__("capture_sink", antennas, 0, gr.sizeof_gr_complex)
         options = dataclasses.replace(parse_options(rate, format, centre, channels), mode=mode)
         self._sinks: list[Any] = []
@@ -209,16 +214,13 @@ class capture_sink(FileBlock):
                 sink = sample_sink(fd, layout.format, channels, scale or usual_scale)
                 self.paths.append(path)
                 self._sinks.append(sink)
-                self._watched.append((path, sink))
+                self._watched.append((title(path, output=True), sink))
                 if meta:
                     resources.enter_context(open_output(meta, protect + self.paths))
                     self.paths.append(meta)
                     _write_metadata(meta, sigmf.metadata(layout), sink, resources)
                 else:
-                    self.notes += [
-                        f"{'standard output' if path == '-' else path}: {note}"
-                        for note in layout.notes
-                    ]
+                    self.notes += [f"{title(path, output=True)}: {note}" for note in layout.notes]
                 for channel in range(channels):
                     chain = _conversion(sample_rate, float(layout.rate or 0), bandwidth, 0)
                     self.connect((self, index * channels + channel), *chain, (sink, channel))

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from io import FileIO
 from pathlib import Path
 
+from .file_block import naming
+
 Location = str | os.PathLike[str]
 
 _STDOUT_NAMES = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
@@ -18,6 +20,20 @@ def as_list(locations: Location | Iterable[Location]) -> list[str]:
     if isinstance(locations, str | os.PathLike):
         return [os.fspath(locations)]
     return [os.fspath(location) for location in locations]
+
+
+def title(location: str, output: bool = False) -> str:
+    """What messages call a location."""
+    return f"standard {'output' if output else 'input'}" if location == "-" else location
+
+
+def is_stdout(location: Location) -> bool:
+    return os.fspath(location) in _STDOUT_NAMES
+
+
+def require_one_stdout(outputs: Iterable[Location | None]) -> None:
+    if sum(is_stdout(output) for output in outputs if output) > 1:
+        raise ValueError("standard output can take only one of the outputs")
 
 
 def stored_size(file: FileIO) -> int | None:
@@ -58,7 +74,7 @@ def open_output(path: Location, protect: Iterable[Location] = ()) -> Iterator[in
     their place. A new file that stays empty is removed again.
     """
     path = os.fspath(path)
-    if path in _STDOUT_NAMES:
+    if is_stdout(path):
         _refuse_overwriting("standard output", os.fstat(_claim_stdout()), protect)
         yield _claim_stdout()
         return
@@ -76,7 +92,11 @@ def open_output(path: Location, protect: Iterable[Location] = ()) -> Iterator[in
 
 def write_output(path: Location, data: bytes, protect: Iterable[Location] = ()) -> None:
     """Writes a whole small file, such as a report, by the rules of open_output."""
-    with open_output(path, protect) as fd, os.fdopen(fd, "wb", closefd=False) as file:
+    with (
+        naming(title(os.fspath(path), output=True)),
+        open_output(path, protect) as fd,
+        os.fdopen(fd, "wb", closefd=False) as file,
+    ):
         file.write(data)
-        if os.fspath(path) not in _STDOUT_NAMES and stat.S_ISREG(os.fstat(fd).st_mode):
+        if not is_stdout(path) and stat.S_ISREG(os.fstat(fd).st_mode):
             file.truncate()

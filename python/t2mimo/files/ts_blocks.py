@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from .._native import packet_sink, packet_source
 from .file_block import FileBlock, naming
-from .paths import Location, open_input, open_output
+from .paths import Location, open_input, open_output, title
 from .udp import is_url, open_socket
 
 
@@ -21,7 +21,7 @@ class ts_source(FileBlock):
     def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0) -> None:
         super().__init__("ts_source", 0, 1, 1)
         location = os.fspath(location)
-        with naming(location), ExitStack() as resources:
+        with naming(title(location)), ExitStack() as resources:
             if is_url(location):
                 fd = resources.enter_context(open_socket(location, listen=True))
             else:
@@ -29,8 +29,15 @@ class ts_source(FileBlock):
                 self.paths.append(location)
             self._source = packet_source(fd, loop, bit_rate)
             self._keep(resources)
-        self._watched.append((location, self._source))
+        self._watched.append((title(location), self._source))
         self.connect(self._source, self)
+
+    def peek(self, size: int) -> bytes:
+        """The first `size` bytes, fewer if the input ends. Call it before the flowgraph starts."""
+        with naming(self._watched[0][0]):
+            while len(self._source.waiting()) < size and self._source.look_ahead():
+                pass
+        return bytes(self._source.waiting()[:size])
 
     def counts(self) -> dict[str, float]:
         """What was read, dropped and added so far; docs/streams.md lists the keys."""
@@ -40,11 +47,16 @@ class ts_source(FileBlock):
 class ts_sink(FileBlock):
     """Writes to a file, a pipe, `-` or udp://HOST:PORT, but to none of the files in `protect`.
 
-    Datagrams hold seven packets, and leave at no more than `peak_rate` bit/s.
+    Datagrams hold seven packets, and leave at no more than `peak_rate` bit/s. Without
+    `whole_packets`, a file or pipe takes any bytes, such as baseband frames.
     """
 
     def __init__(
-        self, location: Location, protect: Iterable[Location] = (), peak_rate: float = 150e6
+        self,
+        location: Location,
+        protect: Iterable[Location] = (),
+        peak_rate: float = 150e6,
+        whole_packets: bool = True,
     ) -> None:
         super().__init__("ts_sink", 1, 0, 1)
         location = os.fspath(location)
@@ -55,9 +67,9 @@ class ts_sink(FileBlock):
             else:
                 fd = resources.enter_context(open_output(location, protect))
                 self.paths.append(location)
-            self._sink = packet_sink(fd, peak_rate)
+            self._sink = packet_sink(fd, peak_rate, whole_packets)
             self._keep(resources)
-        self._watched.append((location, self._sink))
+        self._watched.append((title(location, output=True), self._sink))
         self.connect(self, self._sink)
 
     def packets(self) -> int:
