@@ -16,6 +16,7 @@ from .rays import Rays
 from .settings import native_settings
 
 _CHUNK = 1 << 14  # samples; small enough to stay in the cache
+_CARRIERS = 6817  # As in 8K; more cells than this share their gains.
 _FROM_MODE = {
     "sample_rate": "sample_rate",
     "occupied_bandwidth": "occupied_bandwidth",
@@ -125,9 +126,13 @@ class Channel:
         for delay, weights in self.rays.scatter:
             draws = rng.standard_normal((cells if flat else 1, 2 * len(weights))).view(complex)
             taps.append((delay, np.einsum("cp,prt->crt", draws, weights / np.sqrt(2))))
-        selective = any(delay for delay, _ in taps)
-        places = (rng.permutation(cells) + 0.5) / cells - 0.5 if selective else np.zeros(cells)
-        gains = _spectrum(places * self.occupied_bandwidth, taps).astype(np.complex64)
+        if not any(delay for delay, _ in taps):
+            gains = _spectrum(np.zeros(cells), taps).astype(np.complex64)
+        else:
+            carriers = cells if flat and self.rays.scatter else min(cells, _CARRIERS)
+            places = (np.arange(carriers) + 0.5) / carriers - 0.5
+            gains = _spectrum(places * self.occupied_bandwidth, taps).astype(np.complex64)
+            gains = gains[rng.permutation(cells) * carriers // max(cells, 1)]
         if self.erasures:
             gains[rng.random(cells) < self.erasures] = 0
         return gains
