@@ -12,16 +12,13 @@ namespace gr::t2mimo {
 class BitPlanes {
 public:
     BitPlanes(int planes, int words)
-        : planes_(planes),
-          words_(words),
-          stride_(round_up(words + 16, 64)),
-          bits_(planes * stride_) {}
+        : planes_(planes), words_(words), stride_(stride_for(words)), bits_(planes * stride_) {}
     explicit BitPlanes(const Plp& plp) : BitPlanes(bits_per_place(plp), BlockFormat(plp).cells) {}
 
     int planes() const { return planes_; }
     int words() const { return words_; }
-    /// From one plane to the next; it leaves room to overrun by a vector of 16.
-    int stride() const { return stride_; }
+    /// From one plane to the next; it leaves room to overrun by 64 words.
+    static int stride_for(int words) { return round_up(words, 64) + 64; }
     int8_t* operator[](int plane) { return &bits_[plane * stride_]; }
     const int8_t* operator[](int plane) const { return &bits_[plane * stride_]; }
 

@@ -16,8 +16,7 @@ Permutation fold(const Permutation& components, const Permutation& cell_order) {
 }
 
 /// For a phase index that follows the frame or the grid: that of each slot of each block.
-std::vector<uint16_t> phases_by_place(const PlpTables& tables,
-                                      const std::vector<GridPlace>& places) {
+Buffer<uint16_t> phases_by_place(const PlpTables& tables, const std::vector<GridPlace>& places) {
     const Plp& plp = tables.plp;
     const int period = tables.precoder.matrices().size(), cells = tables.format.cells;
     require(places.size() == size_t(plp.blocks) * cells,
@@ -29,7 +28,7 @@ std::vector<uint16_t> phases_by_place(const PlpTables& tables,
                               : place.carrier + plp.grid_step * place.symbol;
         on_air.push_back((count % period + period) % period);
     }
-    std::vector<uint16_t> phases(places.size()), interleaved(cells);
+    Buffer<uint16_t> phases(places.size()), interleaved(cells);
     for (int block = 0; block < plp.blocks; ++block) {
         read_runs(
             tables.runs(block, plp.blocks), [&](int) { return on_air.data(); }, interleaved.data());

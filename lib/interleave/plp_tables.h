@@ -44,7 +44,7 @@ public:
     const TimeInterleaver time;
 
 private:
-    std::vector<uint16_t> phases_;
+    Buffer<uint16_t> phases_;
 };
 
 }  // namespace gr::t2mimo

@@ -14,6 +14,9 @@ struct DecodedFrame {
     Bytes baseband;
     std::vector<FecOutcome> outcomes;  ///< One for each baseband frame.
     bool effort_cut = false;  ///< Some blocks were given up early to keep pace with a live signal.
+    /// Counts interleaving frames from the one of the first slice given. With frame_units, those
+    /// that began earlier are negative.
+    long long number = 0;
     float mer = 0;  ///< Signal over error power, linear, from a sample of its cells; 0 if unknown.
 };
 

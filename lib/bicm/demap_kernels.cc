@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bicm/demap_kernels.h"
+
+#include "bicm/constellation.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "bicm/demap_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "bicm/demap_search-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::t2mimo::HWY_NAMESPACE {
+
+constexpr int same_order(int layer) { return layer; }
+
+/// Zero forcing is the linear detector that expects nothing of the other layers.
+HWY_INLINE Guess weakened(const Guess& guess) {
+    return {guess.weight * splat(1e-5f), hn::Zero(df)};
+}
+
+template <int layers>
+void demap_layers(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
+                  const SoftBit* priors, SoftBit* soft_bits) {
+    Guess guesses[layers];
+    for (int layer = 0; layer < layers; ++layer) {
+        guesses[layer] = blind_guess(plan.layer[layer].bits);
+        if (method.kind == DemapMethod::zf) guesses[layer] = weakened(guesses[layer]);
+    }
+    for (int vector = 0; vector < plan.vectors; vector += hn::Lanes(df)) {
+        System<layers> system;
+        load_system(plan, input, vector, system);
+        LabelBits labels[layers];
+        for (int layer = 0; layer < layers; ++layer) {
+            labels[layer] = {plan.layer[layer].bits,
+                             plan.layer[layer].offset + vector * plan.word_step,
+                             2 * plan.plane_stride,
+                             plan.word_step,
+                             priors,
+                             soft_bits};
+            if (priors && method.kind != DemapMethod::zf)
+                guesses[layer] = guess_from_priors(labels[layer]);
+        }
+        if (method.kind != DemapMethod::search) {
+            Estimate estimates[layers];
+            separate(Triangle<layers>(system, guesses, same_order), guesses, estimates);
+            for (int layer = 0; layer < layers; ++layer)
+                put_estimate(estimates[layer], labels[layer], method.exact_sums);
+        } else if (method.exact_sums) {
+            search_layers<Scoring::exact>(plan, system, guesses, labels);
+        } else if (priors) {
+            search_layers<Scoring::with_priors>(plan, system, guesses, labels);
+        } else {
+            search_layers<Scoring::nearest>(plan, system, guesses, labels);
+        }
+    }
+}
+
+void demap_points(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
+                  const SoftBit* priors, SoftBit* soft_bits) {
+    // An axis has the variance 1/2.
+    const Guess blind{splat(1), hn::Zero(df)},
+        guess = method.kind == DemapMethod::zf ? weakened(blind) : blind;
+    for (int vector = 0; vector < plan.vectors; vector += hn::Lanes(df)) {
+        System<2> system;
+        load_system(plan, input, vector, system);
+        if (method.kind != DemapMethod::search) {
+            const Guess guesses[] = {guess, guess};
+            Estimate axes[2];
+            separate(Triangle<2>(system, guesses, same_order), guesses, axes);
+            system = {{{axes[0].weight, hn::Zero(df)}, {hn::Zero(df), axes[1].weight}},
+                      {axes[0].matched, axes[1].matched}};
+        }
+        const LabelBits label(plan.layer[0].bits, vector, plan.plane_stride, 1, priors, soft_bits);
+        (method.exact_sums ? search_points<true> : search_points<false>)(plan, system, label);
+    }
+}
+
+void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
+                 const SoftBit* priors, SoftBit* soft_bits) {
+    const auto demap = !plan.points.empty() ? demap_points
+                       : plan.layers == 2   ? demap_layers<2>
+                       : plan.layers == 4   ? demap_layers<4>
+                                            : demap_layers<8>;
+    demap(plan, input, method, priors, soft_bits);
+}
+
+/// What a real Gaussian channel carries when 1 + SNR is `ratio`, to within 0.005 bits.
+HWY_INLINE Floats gaussian_bits(Floats ratio) {
+    const Floats rough =
+        hn::MulSub(hn::ConvertTo(df, hn::BitCast(di, ratio)), splat(0x1p-23f), splat(127));
+    const Floats fraction = rough - hn::Floor(rough);
+    return splat(0.5f) * hn::MulAdd(fraction * (splat(1) - fraction), splat(0.3466f), rough);
+}
+
+template <int layers>
+Survey survey_layers(const DemapPlan& plan, const DemapInput& input) {
+    // The same vectors for every instruction set, in groups spread through the block.
+    constexpr int groups = 32, group_size = DemapPlan::most_lanes;
+    constexpr float margin = 2.5;  // 4 dB, of which our codes need up to 2.4.
+    Guess guesses[layers];
+    float bits[layers], all_bits = 0;
+    for (int layer = 0; layer < layers; ++layer) {
+        const bool pam = plan.points.empty();
+        guesses[layer] = pam ? blind_guess(plan.layer[layer].bits) : Guess{splat(1), hn::Zero(df)};
+        all_bits += bits[layer] = plan.layer[layer].bits / (pam ? 1.f : 2.f);
+    }
+    Floats capacity = hn::Zero(df), loss = capacity, safe = capacity;
+    for (int sample = 0; sample < groups * group_size; sample += hn::Lanes(df)) {
+        System<layers> system;
+        load_system(
+            plan, input,
+            sample / group_size * (plan.vectors - group_size) / groups + sample % group_size,
+            system);
+        const Triangle<layers> triangle(system, guesses, same_order);
+        Estimate estimates[layers];
+        separate(triangle, guesses, estimates);
+        Floats joint = hn::Zero(df);
+        for (int layer = 0; layer < layers; ++layer) {
+            const Floats snr = estimates[layer].weight / guesses[layer].weight;
+            joint += gaussian_bits(triangle.weight[layer] / guesses[layer].weight);
+            loss -= gaussian_bits(snr + splat(1));
+            safe += hn::Min(gaussian_bits(hn::MulAdd(snr, splat(1 / margin), splat(1))),
+                            splat(bits[layer]));
+        }
+        loss += joint;
+        capacity += hn::Min(joint, splat(all_bits));
+    }
+    const auto mean = [](Floats sums) HWY_ATTR {
+        return hn::GetLane(hn::SumOfLanes(df, sums)) / (groups * group_size);
+    };
+    return {mean(capacity), mean(loss), mean(safe)};
+}
+
+Survey survey_cells(const DemapPlan& plan, const DemapInput& input) {
+    return (plan.layers == 2   ? survey_layers<2>
+            : plan.layers == 4 ? survey_layers<4>
+                               : survey_layers<8>)(plan, input);
+}
+
+}  // namespace gr::t2mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::t2mimo {
+
+HWY_EXPORT(survey_cells);
+HWY_EXPORT(demap_cells);
+
+Survey survey_cells(const DemapPlan& plan, const DemapInput& input) {
+    return HWY_DYNAMIC_DISPATCH(survey_cells)(plan, input);
+}
+
+void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
+                 const SoftBit* priors, SoftBit* soft_bits) {
+    HWY_DYNAMIC_DISPATCH(demap_cells)(plan, input, method, priors, soft_bits);
+}
+
+}  // namespace gr::t2mimo
+#endif

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "bicm/received_cell.h"
+#include "common/span.h"
+#include "fec/soft_bit.h"
+
+// Every demapper sees the same problem: vectors v of 2, 4 or 8 real layers, each an odd integer
+// from a Gray-labelled PAM, whose cost in nats is v'Gv - 2b'v. Only G and b depend on whether
+// rotation or MIMO mixed the layers. SIMD lanes are different vectors.
+
+namespace gr::t2mimo {
+
+struct DemapMethod {
+    enum Kind { zf, mmse, search } kind;
+    bool exact_sums =
+        false;  ///< Adds the probabilities of candidates, where max-log takes the best.
+};
+
+/// What a sample of a block's cells can carry, in bits per vector.
+struct Survey {
+    float capacity = 0;     ///< No demapper can pass it.
+    float linear_loss = 0;  ///< What MMSE gives away against a joint search.
+    float linear_safe = 0;  ///< What MMSE and our codes carry with a margin.
+};
+
+/// The part of a demapper's task that is the same for every block.
+struct DemapPlan {
+    static constexpr int most_layers = 8, most_lanes = 16;
+    struct Layer {
+        int bits;
+        int offset;  ///< Of its first soft bit in the planes.
+    };
+    int layers, vectors;
+    int first_cell = 0;
+    std::array<Layer, most_layers> layer;
+    int plane_stride, word_step;
+
+    /// A search takes the layers in this order, tries all values of the first `enumerated` and
+    /// decides the others one by one; then the next ones take their turn in front.
+    std::array<int, most_layers> order;
+    int enumerated;
+
+    /// Under rotation, entry [component * layers + layer]. Under MIMO, a row for each such entry of
+    /// the precoder, which runs through the phases and on for most_lanes more.
+    std::vector<float> mixing;
+    int phase_period = 0;  ///< 0 unless MIMO.
+    bool phases_count_up = true;
+
+    std::vector<Complex> points;  ///< For PSK and APSK, which are no product of two layers.
+};
+
+/// One block. The cells and phases may be read up to most_lanes vectors past their end.
+struct DemapInput {
+    const ReceivedCell* cells;
+    const uint16_t* phases;
+};
+
+Survey survey_cells(const DemapPlan& plan, const DemapInput& input);
+
+/// Writes extrinsic soft bits. `priors` may be null.
+void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
+                 const SoftBit* priors, SoftBit* soft_bits);
+
+}  // namespace gr::t2mimo

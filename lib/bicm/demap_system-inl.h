@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The cost function of a vector of layers, and its linear solution; compiled for each instruction
+// set.
+#if defined(T2MIMO_DEMAP_SYSTEM_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef T2MIMO_DEMAP_SYSTEM_INL_H
+#undef T2MIMO_DEMAP_SYSTEM_INL_H
+#else
+#define T2MIMO_DEMAP_SYSTEM_INL_H
+#endif
+
+#include "bicm/demap_kernels.h"
+#include "common/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::t2mimo::HWY_NAMESPACE {
+
+/// The cost of the layers v is v' gram v - 2 matched' v. Only the lower triangle is filled.
+template <int layers>
+struct System {
+    Floats gram[layers][layers], matched[layers];
+};
+
+using Words = hn::Vec<decltype(du)>;
+
+HWY_INLINE Floats first_half(Words pair) { return hn::BitCast(df, hn::ShiftLeft<16>(pair)); }
+HWY_INLINE Floats second_half(Words pair) {
+    return hn::BitCast(df, hn::And(pair, hn::Set(du, 0xFFFF0000)));
+}
+
+template <int count>
+HWY_INLINE void load_pairs(const ReceivedCell* cells, Words (&pairs)[count]) {
+    const auto* words = reinterpret_cast<const uint32_t*>(cells);
+    if constexpr (count == 2) {
+        hn::LoadInterleaved2(du, words, pairs[0], pairs[1]);
+    } else if constexpr (count == 4) {
+        hn::LoadInterleaved4(du, words, pairs[0], pairs[1], pairs[2], pairs[3]);
+    } else {
+        for (int at = 0; at < count; ++at)
+            pairs[at] = hn::GatherIndex(du, words + at, hn::Iota(di, 0) * hn::Set(di, count));
+    }
+}
+
+/// Adds the observation value = row . v + noise.
+template <bool first, int layers>
+HWY_INLINE void observe(Floats value, const Floats (&row)[layers], System<layers>& system) {
+    for (int i = 0; i < layers; ++i) {
+        system.matched[i] = first ? row[i] * value : hn::MulAdd(row[i], value, system.matched[i]);
+        for (int j = 0; j <= i; ++j)
+            system.gram[i][j] =
+                first ? row[i] * row[j] : hn::MulAdd(row[i], row[j], system.gram[i][j]);
+    }
+}
+
+template <int layers>
+HWY_INLINE void observe_components(const DemapPlan& plan, const Words (&pairs)[layers],
+                                   System<layers>& system) {
+    for (int component = 0; component < layers; ++component) {
+        Floats row[layers];
+        for (int i = 0; i < layers; ++i)
+            row[i] = second_half(pairs[component]) * splat(plan.mixing[component * layers + i]);
+        if (component) {
+            observe<false>(first_half(pairs[component]), row, system);
+        } else {
+            observe<true>(first_half(pairs[component]), row, system);
+        }
+    }
+}
+
+HWY_INLINE void observe_slots(const DemapPlan& plan, const Words (&pairs)[4],
+                              const uint16_t* phases, System<4>& system) {
+    const auto indices = hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint16_t, FloatTag>(), phases));
+    const Floats r11 = first_half(pairs[2]), r22 = second_half(pairs[2]);
+    const Floats r12_re = first_half(pairs[3]), r12_im = second_half(pairs[3]);
+    Floats rows[4][4];
+    for (int layer = 0; layer < 4; ++layer) {
+        Floats z[4];
+        for (int component = 0; component < 4; ++component) {
+            const float* entries =
+                &plan.mixing[(component * 4 + layer) * (plan.phase_period + DemapPlan::most_lanes)];
+            z[component] = plan.phases_count_up ? load(entries + phases[0])
+                                                : hn::GatherIndex(df, entries, indices);
+        }
+        rows[0][layer] = r11 * z[0] + r12_re * z[2] - r12_im * z[3];
+        rows[1][layer] = r11 * z[1] + r12_re * z[3] + r12_im * z[2];
+        rows[2][layer] = r22 * z[2];
+        rows[3][layer] = r22 * z[3];
+    }
+    observe<true>(first_half(pairs[0]), rows[0], system);
+    observe<false>(second_half(pairs[0]), rows[1], system);
+    observe<false>(first_half(pairs[1]), rows[2], system);
+    observe<false>(second_half(pairs[1]), rows[3], system);
+}
+
+template <int layers>
+HWY_INLINE void load_system(const DemapPlan& plan, const DemapInput& input, int vector,
+                            System<layers>& system) {
+    Words pairs[layers];
+    load_pairs(input.cells + plan.first_cell + vector * (layers / 2), pairs);
+    if constexpr (layers == 4) {
+        if (plan.phase_period) return observe_slots(plan, pairs, input.phases + vector, system);
+    }
+    observe_components(plan, pairs, system);
+}
+
+/// A Gaussian stand-in for what is known of a layer, with the cost weight * (v - mean)^2.
+struct Guess {
+    Floats weight, mean;
+};
+
+/// The cost of a system and its guesses as a sum over the layers i of
+/// weight[i] * (v[i] + sum over j < i of coupling[i][j] * v[j] - centre[i])^2.
+template <int layers>
+struct Triangle {
+    /// `order` maps our layers to those of the system and the guesses.
+    template <class Order>
+    HWY_INLINE Triangle(const System<layers>& system, const Guess* guesses, Order order) {
+        for (int i = 0; i < layers; ++i) {
+            const Guess& guess = guesses[order(i)];
+            for (int j = 0; j < i; ++j)
+                coupling[i][j] =
+                    system.gram[std::max(order(i), order(j))][std::min(order(i), order(j))];
+            weight[i] = system.gram[order(i)][order(i)] + guess.weight;
+            centre[i] = hn::MulAdd(guess.weight, guess.mean, system.matched[order(i)]);
+        }
+        for (int i = layers - 1; i >= 0; --i) {
+            // Only rounding could take it lower, as it does for a singular channel.
+            weight[i] = hn::Max(weight[i], guesses[order(i)].weight);
+            spread[i] = splat(1) / weight[i];
+            centre[i] *= spread[i];
+            for (int j = i - 1; j >= 0; --j) {
+                const Floats entry = coupling[i][j], ratio = entry * spread[i];
+                centre[j] = hn::NegMulAdd(entry, centre[i], centre[j]);
+                weight[j] = hn::NegMulAdd(entry, ratio, weight[j]);
+                for (int k = 0; k < j; ++k)
+                    coupling[j][k] = hn::NegMulAdd(ratio, coupling[i][k], coupling[j][k]);
+                coupling[i][j] = ratio;
+            }
+        }
+    }
+
+    Floats weight[layers], spread[layers], centre[layers], coupling[layers][layers];
+};
+
+/// What is known of a layer on its own: the cost weight * v^2 - 2 * matched * v.
+struct Estimate {
+    Floats weight, matched;
+};
+
+/// The linear detector: each layer with the others as Gaussian noise, less its own guess.
+template <int layers>
+HWY_INLINE void separate(const Triangle<layers>& triangle, const Guess* guesses,
+                         Estimate (&estimates)[layers]) {
+    Floats best[layers], inverse[layers][layers];
+    for (int i = 0; i < layers; ++i) {
+        Floats spread = triangle.spread[i];
+        best[i] = triangle.centre[i];
+        for (int j = 0; j < i; ++j) {
+            best[i] = hn::NegMulAdd(triangle.coupling[i][j], best[j], best[i]);
+            inverse[i][j] = hn::Neg(triangle.coupling[i][j]);
+            for (int k = j + 1; k < i; ++k)
+                inverse[i][j] =
+                    hn::NegMulAdd(triangle.coupling[i][k], inverse[k][j], inverse[i][j]);
+            spread = hn::MulAdd(inverse[i][j] * inverse[i][j], triangle.spread[j], spread);
+        }
+        const Floats weight = splat(1) / spread;
+        estimates[i] = {hn::Max(weight - guesses[i].weight, splat(1e-12f)),
+                        hn::NegMulAdd(guesses[i].weight, guesses[i].mean, weight * best[i])};
+    }
+}
+
+}  // namespace gr::t2mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

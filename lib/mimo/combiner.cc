@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mimo/combiner.h"
+
+#include <algorithm>
+
+namespace gr::t2mimo {
+
+namespace {
+
+float inverse_or_zero(float value) { return value > 1e-15f ? 1 / value : 0; }
+
+}  // namespace
+
+ReceivedCell combined_cell(Span<const Complex> values, const Complex* channel) {
+    Complex matched;
+    float power = 0;
+    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
+        matched += std::conj(channel[antenna]) * values[antenna];
+        power += std::norm(channel[antenna]);
+    }
+    const float gain = std::sqrt(power);
+    matched *= inverse_or_zero(gain);
+    return {{matched.real(), gain}, {matched.imag(), gain}};
+}
+
+// Gram and Schmidt's method on the two columns.
+ReceivedSlot triangular_slot(Span<const Complex> values, const Complex* channel) {
+    Complex y1, y2, r12;
+    float first_power = 0, second_power = 0;
+    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
+        const Complex first = std::conj(channel[2 * antenna]);
+        y1 += first * values[antenna];
+        r12 += first * channel[2 * antenna + 1];
+        first_power += std::norm(first);
+    }
+    const float r11 = std::sqrt(first_power), scale = inverse_or_zero(r11);
+    y1 *= scale;
+    r12 *= scale;
+    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
+        const Complex direction = channel[2 * antenna] * scale;
+        const Complex rest = channel[2 * antenna + 1] - direction * r12;
+        y2 += std::conj(rest) * (values[antenna] - direction * y1);
+        second_power += std::norm(rest);
+    }
+    const float r22 = std::sqrt(second_power);
+    y2 *= inverse_or_zero(r22);
+    return {y1.real(), y1.imag(), y2.real(), y2.imag(), r11, r22, r12.real(), r12.imag()};
+}
+
+void combine_diversity(const Precoder& precoder, const ReceivedSlot* slots,
+                       Span<const uint16_t> phases, ReceivedCell* cells) {
+    for (const uint16_t phase : phases) {
+        const ReceivedSlot& slot = *slots++;
+        const auto& column = precoder.matrices()[phase][0];
+        const Complex first(column[0], column[1]), second(column[2], column[3]);
+        const Complex values[] = {{slot.y1_re, slot.y1_im}, {slot.y2_re, slot.y2_im}};
+        const Complex channel[] = {
+            float(slot.r11) * first + Complex(slot.r12_re, slot.r12_im) * second,
+            float(slot.r22) * second};
+        *cells++ = combined_cell({values, 2}, channel);
+    }
+}
+
+}  // namespace gr::t2mimo

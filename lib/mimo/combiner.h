@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bicm/received_cell.h"
+#include "mimo/precoder.h"
+
+namespace gr::t2mimo {
+
+/// Undoes phase diversity: a slot whose antennas sent the same point becomes one cell.
+void combine_diversity(const Precoder& precoder, const ReceivedSlot* slots,
+                       Span<const uint16_t> phases, ReceivedCell* cells);
+
+/// What any number of receive antennas tell of a slot. Antenna k gets
+/// channel[2k] * z1 + channel[2k + 1] * z2 and noise of power 1.
+ReceivedSlot triangular_slot(Span<const Complex> values, const Complex* channel);
+
+/// The same for a cell that antenna k gets with the gain channel[k].
+ReceivedCell combined_cell(Span<const Complex> values, const Complex* channel);
+
+}  // namespace gr::t2mimo
