@@ -134,7 +134,7 @@ template <class Visitor>
 void visit_frame_extensions(Visitor&& visit) {
     using Owner = ModeParameters;
     T2MIMO_FIELD(power_pattern);
-    T2MIMO_FIELD(signalling_plp);
+
     T2MIMO_FIELD(interleaver_rule);
     T2MIMO_FIELD(interleaver_set);
     T2MIMO_FIELD(interleaver_cycle);

@@ -9,6 +9,7 @@
 #include "common/bits.h"
 #include "framing/allocation.h"
 #include "mode/numerology.h"
+#include "signalling/preamble.h"
 
 namespace gr::t2mimo {
 
@@ -18,7 +19,7 @@ struct L1PostSizes {
     int blocks;
     int block_bits;  ///< K_sig.
     int coded_bits;  ///< N_post.
-    int cells;       ///< Of all blocks.
+    int cells;       ///< Of all blocks; slots, if it is sent as MIMO.
 };
 
 struct L1Sizes {
@@ -52,8 +53,9 @@ struct L1Bits {
 L1Bits write_l1(const Mode& mode, const Allocation& allocation, const Allocation& next_allocation);
 
 /// Both readers throw std::invalid_argument, with the cause, on what we cannot receive. L1 does
-/// not tell the bandwidth. `known` is returned again if the configuration equals its own.
-L1Pre read_l1_pre(Span<const uint8_t> bits, double bandwidth);
+/// not tell the bandwidth. Only extended frames need their `kind`. `known` is returned again if the
+/// configuration equals its own.
+L1Pre read_l1_pre(Span<const uint8_t> bits, double bandwidth, std::optional<FrameKind> kind = {});
 Signalling read_l1_post(const L1Pre& pre, Span<const uint8_t> bits, const Mode* known = nullptr);
 
 }  // namespace gr::t2mimo

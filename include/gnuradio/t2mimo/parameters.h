@@ -140,7 +140,7 @@ struct ModeParameters {
 
     // Extensions.
     PowerPattern power_pattern = PowerPattern::stepped;
-    bool signalling_plp = false;
+
     InterleaverRule interleaver_rule = InterleaverRule::standard;
     InterleaverSet interleaver_set = InterleaverSet::standard;
     int interleaver_cycle = 0;
@@ -153,5 +153,9 @@ struct ModeParameters {
     /// At most one: the frames that fill our FEFs, as ours fill theirs.
     std::vector<ModeParameters> companion;
 };
+
+bool operator==(const Plp& first, const Plp& second);
+bool operator==(const Subframe& first, const Subframe& second);
+bool operator==(const ModeParameters& first, const ModeParameters& second);
 
 }  // namespace gr::t2mimo

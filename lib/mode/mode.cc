@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/t2mimo/mode.h>
+
+#include <algorithm>
+
+#include "bicm/bit_interleaver.h"
+#include "bicm/block_format.h"
+#include "bicm/rotation.h"
+#include "framing/address_map.h"
+#include "interleave/component_map.h"
+#include "interleave/frequency_interleaver.h"
+#include "mimo/precoder.h"
+#include "mode/defaults.h"
+#include "mode/numerology.h"
+#include "mode/rules.h"
+#include "signalling/l1.h"
+#include "stream/in_band.h"
+
+namespace gr::t2mimo {
+
+struct Mode::Tables {
+    Tables(ModeParameters complete, const L1Sizes& sizes, std::vector<std::string> found)
+        : parameters(std::move(complete)),
+          warnings(std::move(found)),
+          l1(sizes),
+          layout(parameters),
+          addresses(parameters, layout, l1),
+          formats(parameters.plps.begin(), parameters.plps.end()) {}
+
+    ModeParameters parameters;
+    std::vector<std::string> warnings;
+    L1Sizes l1;
+    FrameLayout layout;
+    AddressMap addresses;
+    std::vector<BlockFormat> formats;
+    std::optional<Mode> companion;
+};
+
+namespace {
+
+template <class Check>
+void check_each_plp(const ModeParameters& mode, Check check) {
+    for (const Plp& plp : mode.plps) {
+        try {
+            check(plp);
+        } catch (const std::invalid_argument& error) {
+            throw std::invalid_argument(text("PLP ", *plp.id, ": ", error.what()));
+        }
+    }
+}
+
+void check_choices(const ModeParameters& mode, const Rules& rules) {
+    rules.check_geometry(mode);
+    rules.check_frame(mode, frame_samples(mode));
+    FrequencyPlan{mode};
+    check_each_plp(mode, [&](const Plp& plp) {
+        rules.check_coding(mode, plp);
+        // The stages that take tables and matrices judge them themselves.
+        const BlockFormat format(plp);
+        for (const Codeword& codeword : format.codewords) demux_rule(plp, codeword);
+        rotation_matrix(plp);
+        check_delay_period(plp, format.cells);
+        Precoder{plp};
+    });
+}
+
+void check_sizes(const ModeParameters& mode, const Rules& rules) {
+    check_each_plp(
+        mode, [&](const Plp& plp) { rules.check_scheduling(mode, plp, BlockFormat(plp).cells); });
+}
+
+/// Makes each of the two kinds of frame the other's FEF.
+void join_companion(ModeParameters& mode) {
+    ModeParameters& companion = mode.companion[0];
+    require(companion.companion.empty(), "a companion cannot have a companion");
+    companion.bandwidth = mode.bandwidth;
+    Rules().check_ranges(companion);
+    int next_id = 0;
+
+    for (ModeParameters* kind : {&mode, &companion}) {
+        kind->fef_interval = std::max(kind->fef_interval, 1);
+        for (Plp& plp : kind->plps) plp.id = plp.id.value_or(next_id), ++next_id;
+    }
+    ModeParameters ours = mode, theirs = companion;
+    fill_in_choices(ours);
+    fill_in_choices(theirs);
+    require(ours.profile != theirs.profile ||
+                (ours.profile == Profile::extended && ours.l1_scheme != theirs.l1_scheme),
+            "a companion needs another profile, or in extended frames another l1_scheme");
+    mode.fef_length = companion.fef_interval * frame_samples(theirs);
+    companion.fef_length = mode.fef_interval * frame_samples(ours);
+}
+
+void check_capacity(const Mode& mode) {
+    std::vector<int> blocks;
+    for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
+    for (int frame = 0; frame < mode->frames; ++frame) allocate(mode, frame, blocks);
+    if (mode->profile != Profile::lite) return;
+    require(mode.l1_sizes().post.blocks == 1,
+            "T2-Lite has room for one block of L1-post; use fewer PLPs");
+    check_each_plp(mode.parameters(), [&](const Plp& plp) {
+        require(payload_rate(mode.parameters(), plp, mode.frame_samples()) <= lite_rate_limit,
+                "T2-Lite allows 4 Mbit/s in a PLP; use fewer blocks");
+    });
+}
+
+void shrink_to_fit(ModeParameters& mode, double bandwidth) {
+    const int symbol = mode.fft + guard_samples(mode.fft, mode.guard);
+    const int excess =
+        std::ceil((frame_samples(mode) - longest_frame * sample_rate(bandwidth)) / symbol);
+    const int before = mode.symbols;
+    mode.bandwidth = bandwidth;
+    if (excess <= 0) return;
+    mode.symbols -= mode.fft == 32768 ? (excess + 1) / 2 * 2 : excess;
+    for (Subframe& subframe : mode.subframes)
+        subframe.symbols = subframe.symbols * mode.symbols / before;
+    mode.subframes.back().symbols = 0;
+    for (Plp& plp : mode.plps) {
+        plp.blocks =
+            mode.plps.size() == 1 ? 0 : std::max(1, plp.blocks * (mode.symbols - 1) / before);
+    }
+}
+
+}  // namespace
+
+double sample_rate(double bandwidth) {
+    constexpr std::pair<double, double> rates[] = {
+        {1.7, 131e6 / 71}, {5, 40e6 / 7}, {6, 48e6 / 7}, {7, 8e6}, {8, 64e6 / 7}, {10, 80e6 / 7}};
+    for (const auto& [megahertz, rate] : rates) {
+        if (std::abs(bandwidth - megahertz) < 1e-3) return rate;
+    }
+    throw std::invalid_argument(
+        text("bandwidth is ", bandwidth, "; it must be 1.7, 5, 6, 7, 8 or 10 MHz"));
+}
+
+Mode::Mode(ModeParameters mode) {
+    const Rules rules;
+    if (mode.plps.empty()) mode.plps.emplace_back();
+    if (!mode.companion.empty() && mode.companion[0].plps.empty())
+        mode.companion[0].plps.emplace_back();
+    rules.check_ranges(mode);
+    if (!mode.companion.empty()) join_companion(mode);
+    fill_in_choices(mode);
+    check_choices(mode, rules);
+    fill_in_sizes(mode);
+    check_sizes(mode, rules);
+
+    const auto tables =
+        std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::vector<std::string>{});
+    if (!mode.companion.empty()) {
+        tables->companion = Mode(mode.companion[0]);
+        tables->parameters.companion = {tables->companion->parameters()};
+    }
+    tables_ = tables;
+    check_capacity(*this);
+}
+
+Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes) {
+    std::vector<std::string> warnings;
+    const Rules rules(&warnings);
+    rules.check_ranges(parameters);
+    check_choices(parameters, rules);
+    check_sizes(parameters, rules);
+    Mode mode;
+    mode.tables_ = std::make_shared<Tables>(std::move(parameters), sizes, std::move(warnings));
+    return mode;
+}
+
+Mode Mode::with_bandwidth(double bandwidth) const {
+    ModeParameters mode = parameters();
+    shrink_to_fit(mode, bandwidth);
+    for (ModeParameters& companion : mode.companion) shrink_to_fit(companion, bandwidth);
+    return Mode(stated(mode));
+}
+
+const ModeParameters& Mode::parameters() const { return tables_->parameters; }
+const std::vector<std::string>& Mode::warnings() const { return tables_->warnings; }
+const Mode* Mode::companion() const { return tables_->companion ? &*tables_->companion : nullptr; }
+const FrameLayout& Mode::layout() const { return tables_->layout; }
+const AddressMap& Mode::addresses() const { return tables_->addresses; }
+const L1Sizes& Mode::l1_sizes() const { return tables_->l1; }
+int Mode::frame_samples() const { return layout().samples(); }
+double Mode::sample_rate() const { return t2mimo::sample_rate(parameters().bandwidth); }
+
+int Mode::plp_count() const {
+    return parameters().plps.size() + (companion() ? companion()->plp_count() : 0);
+}
+
+std::pair<Mode, int> Mode::carrier_of(int index) const {
+    require(index >= 0 && index < plp_count(), "plp is ", index,
+            "; this mode counts its PLPs from 0 to ", plp_count() - 1);
+    const int own = parameters().plps.size();
+    return index < own ? std::pair(*this, index) : std::pair(*companion(), index - own);
+}
+
+const Plp& Mode::plp(int index) const {
+    const auto [mode, local] = carrier_of(index);
+    return mode->plps[local];
+}
+
+const BlockFormat& Mode::block_format(int plp) const {
+    const auto [mode, local] = carrier_of(plp);
+    return mode.tables_->formats[local];
+}
+
+int Mode::antennas() const {
+    return std::max(layout().antennas(), companion() ? companion()->antennas() : 1);
+}
+
+double Mode::occupied_bandwidth() const {
+    return layout().carriers() * sample_rate() / parameters().fft;
+}
+
+double Mode::signal_power() const {
+    double power = 0;
+    for (const SymbolGroup& group : layout().groups())
+        power += group.count * (group.power[0] + group.power[1]);
+    return power / layout().symbols().size();
+}
+
+double Mode::frame_period() const {
+    const ModeParameters& mode = parameters();
+    return (frame_samples() + (mode.fef_interval ? 1.0 * mode.fef_length / mode.fef_interval : 0)) /
+           sample_rate();
+}
+
+double Mode::bit_rate(int index) const {
+    const auto [mode, local] = carrier_of(index);
+    const Plp& plp = mode->plps[local];
+    const double in_band = in_band_bits(plp) / (mode.frame_period() * interleaving_period(plp));
+    return (payload_rate(mode.parameters(), plp, mode.frame_samples()) - in_band) * 188 /
+           PacketFormat(plp).size();
+}
+
+}  // namespace gr::t2mimo

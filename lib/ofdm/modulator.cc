@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ofdm/modulator.h"
+
+#include <algorithm>
+
+#include "mimo/alamouti.h"
+#include "mode/numerology.h"
+#include "ofdm/p1.h"
+#include "signalling/preamble.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+/// In extended frames the second antenna's preambles are this late, cyclically. Whatever the
+/// phase between the antennas, the two then cancel on a few carriers only.
+constexpr int second_antenna_delay = 8;
+
+void scale(const Complex* from, int count, float gain, Complex* to) {
+    std::transform(from, from + count, to, [gain](Complex sample) { return gain * sample; });
+}
+
+}  // namespace
+
+OfdmModulator::OfdmModulator(const Mode& mode)
+    : mode_(mode),
+      centre_(mode.layout().carriers() / 2),
+      transform_(mode->fft, Fft::inverse),
+      agc_preamble_(agc_preamble(1.0 * mode.layout().carriers() / mode->fft)),
+      spectrum_(mode->fft),
+      useful_(mode->fft) {
+    const bool extended = mode->profile == Profile::extended;
+    for (int antenna = 0; antenna < 2; ++antenna) {
+        const int delay = extended * antenna * second_antenna_delay;
+        preambles_[antenna] =
+            preamble_waveform(PreambleKind::p1, p1_code(mode.parameters()), delay);
+        if (!extended) continue;
+        const auto second =
+            preamble_waveform(PreambleKind::extension, extension_code(mode.parameters()), delay);
+        preambles_[antenna].insert(preambles_[antenna].end(), second.begin(), second.end());
+    }
+}
+
+int OfdmModulator::length(int symbol) const {
+    const auto& symbols = mode_.layout().symbols();
+    return symbol ? symbols[symbol].first_sample - symbols[symbol - 1].first_sample
+                  : symbols[0].first_sample + mode_->fft + guard_samples(mode_->fft, mode_->guard);
+}
+
+void OfdmModulator::write_preambles(int symbol, int antenna, Complex* samples) const {
+    const float gain = std::sqrt(mode_.layout().group_of(symbol).power[antenna]);
+    if (symbol == 0) scale(preambles_[antenna].data(), preambles_[antenna].size(), gain, samples);
+    if (!mode_.layout().symbols()[symbol].after_agc_preamble) return;
+    // Opposite sweeps keep the two antennas from cancelling.
+    for (Complex sample : agc_preamble_) *samples++ = gain * (antenna ? std::conj(sample) : sample);
+}
+
+void OfdmModulator::map_carriers(const Symbol& symbol, const Complex* cells,
+                                 const uint16_t* sources) {
+    const uint16_t* carriers = symbol.map->data.data();
+    Complex* const spectrum = spectrum_.data();
+    const int count = symbol.cells(), centre = centre_, mask = mode_->fft - 1;
+    for (int p = 0; p < count; ++p) spectrum[(carriers[p] - centre) & mask] = cells[sources[p]];
+}
+
+void OfdmModulator::map_alamouti_partners(const Symbol& symbol) {
+    const auto& carriers = symbol.map->data;
+    for (size_t p = 0; p < carriers.size(); p += 2) {
+        const Complex pair[] = {carrier(carriers[p]), carrier(carriers[p + 1])};
+        Complex partners[2];
+        alamouti_partner({pair, 2}, partners);
+        carrier(carriers[p]) = partners[0];
+        carrier(carriers[p + 1]) = partners[1];
+    }
+}
+
+void OfdmModulator::add_pilots(const Symbol& symbol, int antenna) {
+    for (const Pilot& pilot : symbol.map->pilots)
+        carrier(pilot.carrier) =
+            (antenna && pilot.inverted ? -symbol.pilot_sign : symbol.pilot_sign) * pilot.value;
+    for (int reserved : symbol.map->reserved) carrier(reserved) = 0;
+}
+
+void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
+                             const uint16_t* sources, Span<Complex* const> samples) {
+    const FrameLayout& layout = mode_.layout();
+    const Symbol& symbol = layout.symbols()[index];
+    const SymbolGroup& group = layout.group_of(index);
+    const int size = mode_->fft, guard = guard_samples(size, mode_->guard), total = length(index);
+    for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
+        if (group.power[antenna] == 0) {
+            std::fill_n(samples[antenna], total, 0);
+            continue;
+        }
+        // A second antenna that is powered during SISO symbols repeats the first.
+        if (int(antenna) < group.antennas) {
+            if (antenna == 0 || layout.paired(index)) {
+                map_carriers(symbol, cells[antenna], sources);
+            } else {
+                map_alamouti_partners(symbol);
+            }
+            add_pilots(symbol, antenna);
+            transform_(spectrum_.data(), useful_.data());
+        }
+        write_preambles(index, antenna, samples[antenna]);
+        // Clause 9.5.
+        const float gain = 5 * std::sqrt(group.power[antenna] / (27 * layout.carriers()));
+        Complex* const end = samples[antenna] + total;
+        scale(useful_.data(), size, gain, end - size);
+        std::copy(end - guard, end, end - size - guard);
+    }
+}
+
+}  // namespace gr::t2mimo
