@@ -4,6 +4,7 @@
 from ._native import __version__ as __version__
 from ._native import constellation_points as constellation_points
 from ._native import resampler as resampler
+from ._native import sample_rate as sample_rate
 from ._native import sample_sink as sample_sink
 from ._native import sample_source as sample_source
 from ._native import simd_targets as simd_targets
@@ -14,5 +15,7 @@ from .files import capture_sink as capture_sink
 from .files import capture_source as capture_source
 from .files import ts_sink as ts_sink
 from .files import ts_source as ts_source
+from .modes import Mode as Mode
+from .modes import preset_names as preset_names
 from .radios.blocks import radio_sink as radio_sink
 from .radios.blocks import radio_source as radio_source

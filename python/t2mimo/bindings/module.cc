@@ -11,6 +11,7 @@ void bind_channel(py::module& module);
 void bind_coding(py::module& module);
 void bind_io(py::module& module);
 void bind_radio(py::module& module);
+void bind_mode(py::module& module);
 
 }  // namespace gr::t2mimo
 
@@ -23,6 +24,7 @@ PYBIND11_MODULE(_native, module) {
                "Make every kernel use this instruction set; '' restores the best.");
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
+    bind_mode(module);
     bind_channel(module);
     bind_coding(module);
     bind_io(module);
