@@ -34,8 +34,9 @@ struct StreamFormat {
 
 /// An ISSY field, or without one a place where packets are missing.
 struct ClockMark {
-    size_t offset;  ///< Of the packet in the output, which it may not yet have reached.
+    size_t offset;  ///< Of the packet in the output.
     std::optional<uint32_t> issy;
+    bool late = false;  ///< The packet began in an earlier interleaving frame.
 };
 
 /// Takes one PLP from baseband frames back to its transport stream. Every call appends to `out`.
@@ -64,11 +65,12 @@ public:
 private:
     using Record = std::array<uint8_t, PacketFormat::largest>;
 
-    void begin_call(const Plp& plp);
+    void begin_call();
+    void expect(const Plp& plp);
     bool read_frame(const Plp& plp, bool first, Bytes& out);
     void read_packets(const BasebandHeader& header, Bytes& out);
     void take(int position, int end, Bytes& out);
-    void put_out(const Record& record, std::optional<uint32_t> issy, Bytes& out);
+    void put_out(const Record& record, Bytes& out);
     void put_out_nulls(int64_t count, bool damaged, Bytes& out);
     void interrupt(Bytes& out);
     void lose_frames(int count, int64_t bits, Bytes& out);
@@ -91,6 +93,7 @@ private:
 
     Record record_{};
     int record_bits_ = 0;
+    int late_records_ = 0;                 ///< Those still in hand that began before this call.
     std::optional<uint32_t> record_issy_;  ///< From the header, in high-efficiency mode.
     std::optional<Record> unchecked_;      ///< In normal mode, a packet waits for its CRC.
 };

@@ -47,7 +47,7 @@ private:
     };
 
     bool is_ts() const { return plp_.payload == Payload::ts; }
-    size_t push_generic(Span<const uint8_t> bytes);
+
     void admit_packet();
     int64_t waiting_bytes() const;
     int choose_blocks() const;

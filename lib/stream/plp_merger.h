@@ -44,7 +44,7 @@ private:
     };
     /// The packets of one stream since it was last interrupted.
     struct Run {
-        void read_issy(uint32_t field, int64_t packet, double frame_start);
+        void read_issy(uint32_t field, int64_t packet, std::optional<double> frame_start);
         std::optional<double> packet_period() const;
         int64_t end() const { return first + packets.size(); }
 

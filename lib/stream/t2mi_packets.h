@@ -48,7 +48,7 @@ private:
     struct Pipe {
         Bytes bytes;
         bool in_step = false;
-        int counter = -1;
+        ts::Packet last{};
     };
 
     void read_aligned(const Handler& handle);

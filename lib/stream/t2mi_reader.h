@@ -54,6 +54,7 @@ private:
     /// A frame whose L1-current packet has come.
     struct Announced {
         int key;
+        std::optional<double> bandwidth;
         Baseband baseband;
         Bytes current;
         std::optional<Bytes> future;
@@ -61,9 +62,11 @@ private:
 
     void read(const T2miPacket& packet);
     void read_baseband(int key, Span<const uint8_t> payload);
-    void release(bool force);
-    std::optional<T2miFrame> build(const Announced& announced);
-    void check_sequence(const Signalling& signalling, int superframe) const;
+    void release();
+    std::optional<T2miFrame> build(const Announced& announced) const;
+    void check_sequence(const Signalling& signalling, int key) const;
+    void accept(T2miFrame frame);
+    void drop(const std::string& cause);
     size_t held_bytes() const;
 
     T2miPackets packets_;

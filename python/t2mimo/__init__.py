@@ -2,6 +2,8 @@
 """DVB-T2 and two-antenna MIMO for GNU Radio."""
 
 from ._native import __version__ as __version__
+from ._native import baseband_deframer as baseband_deframer
+from ._native import baseband_framer as baseband_framer
 from ._native import constellation_points as constellation_points
 from ._native import resampler as resampler
 from ._native import sample_rate as sample_rate

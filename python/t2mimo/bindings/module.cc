@@ -12,6 +12,7 @@ void bind_coding(py::module& module);
 void bind_io(py::module& module);
 void bind_radio(py::module& module);
 void bind_mode(py::module& module);
+void bind_stream(py::module& module);
 
 }  // namespace gr::t2mimo
 
@@ -29,4 +30,5 @@ PYBIND11_MODULE(_native, module) {
     bind_coding(module);
     bind_io(module);
     bind_radio(module);
+    bind_stream(module);
 }

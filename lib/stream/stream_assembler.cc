@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/stream_assembler.h"
+
+#include "bicm/block_format.h"
+#include "common/text.h"
+#include "stream/stream_timing.h"
+
+namespace gr::t2mimo {
+
+StreamAssembler::StreamAssembler(DeframerOptions options) : options_(options), data_(options) {}
+
+void StreamAssembler::select(const Mode& mode, int plp, Bytes& out) {
+    require(plp >= 0 && plp < static_cast<int>(mode->plps.size()),
+            "the mode has no PLP with index ", plp);
+    std::optional<int> common = common_plp_of(mode, plp);
+    if (options_.raw_frames || (common && (mode.plp(plp).payload != Payload::ts ||
+                                           mode.plp(*common).payload != Payload::ts)))
+        common.reset();
+
+    if (mode_ && mode_->plp(plp_).id != mode.plp(plp).id) finish(out);
+    // The new mode numbers its frames afresh, and may have another common PLP.
+    packets_.clear();
+    common_.finish(packets_);
+    merger_.finish(out);
+    mode_ = mode;
+    plp_ = plp;
+    common_plp_ = common;
+}
+
+template <class Call>
+void StreamAssembler::deframe(int plp, double start, Bytes& out, Call call) {
+    require(mode_ && (plp == plp_ || plp == common_plp_), "PLP index ", plp, " was not selected");
+    BasebandDeframer& deframer = plp == plp_ ? data_ : common_;
+    if (!common_plp_) return call(deframer, out);
+    packets_.clear();
+    call(deframer, packets_);
+    const bool has_issy = !deframer.format() || deframer.format()->issy != Issy::off;
+    merger_.push(plp != plp_, {packets_, deframer.marks(), start, has_issy}, out);
+}
+
+void StreamAssembler::push(int plp, int64_t frame_number, const DecodedFrame& frame, Bytes& out) {
+    deframe(
+        plp, mode_ ? frame_start(*mode_, frame_number) : 0, out,
+        [&](BasebandDeframer& deframer, Bytes& to) { deframer.push(mode_->plp(plp), frame, to); });
+}
+
+void StreamAssembler::gap(int plp, int lost_blocks, Bytes& out) {
+    deframe(plp, 0, out, [&](BasebandDeframer& deframer, Bytes& to) {
+        deframer.gap(lost_blocks * mode_->block_format(plp).codewords.size(), mode_->plp(plp), to);
+    });
+}
+
+void StreamAssembler::finish(Bytes& out) {
+    if (!mode_) return;
+    for (const std::optional<int> plp : {common_plp_, std::optional(plp_)}) {
+        if (plp)
+            deframe(*plp, 0, out,
+                    [](BasebandDeframer& deframer, Bytes& to) { deframer.finish(to); });
+    }
+    merger_.finish(out);
+}
+
+StreamCounts StreamAssembler::counts() const {
+    StreamCounts counts = data_.counts();
+    counts.frames_good += common_.counts().frames_good;
+    counts.frames_lost += common_.counts().frames_lost;
+    counts.bad_headers += common_.counts().bad_headers;
+    return counts;
+}
+
+}  // namespace gr::t2mimo
