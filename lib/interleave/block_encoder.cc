@@ -3,6 +3,17 @@
 
 namespace gr::t2mimo {
 
+void write_block(const PlpTables& tables, Span<Complex* const> frames, int block, int blocks,
+                 int shift, const Complex* cells) {
+    const std::vector<CellRun> runs = tables.time.runs(block, blocks, shift);
+    if (uses_slots(tables.plp)) {
+        write_runs(runs, reinterpret_cast<const Slot*>(cells),
+                   [&](int delay) { return reinterpret_cast<Slot*>(frames[delay]); });
+    } else {
+        write_runs(runs, cells, [&](int delay) { return frames[delay]; });
+    }
+}
+
 BlockEncoder::BlockEncoder(const PlpTables& tables)
     : tables_(tables),
       encoders_{FecEncoder(tables.format.codewords.front().code),

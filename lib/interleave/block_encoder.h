@@ -6,6 +6,11 @@
 
 namespace gr::t2mimo {
 
+/// Puts one block into its interleaving frames, shifted cyclically by `shift`. frames[delay] is the
+/// frame that many after the block's own.
+void write_block(const PlpTables& tables, Span<Complex* const> frames, int block, int blocks,
+                 int shift, const Complex* cells);
+
 /// The transmit chain of one block, as far as the time interleaver.
 class BlockEncoder {
 public:

@@ -44,13 +44,9 @@ void FrameWriter::begin(int blocks) {
 }
 
 void FrameWriter::write(int block, int shift, Span<const Complex> cells) {
-    const std::vector<CellRun> runs = tables_.time.runs(block, blocks_, shift);
-    if (uses_slots(tables_.plp)) {
-        write_runs(runs, reinterpret_cast<const Slot*>(cells.data()),
-                   [&](int delay) { return reinterpret_cast<Slot*>(frames_[delay].data()); });
-    } else {
-        write_runs(runs, cells.data(), [&](int delay) { return frames_[delay].data(); });
-    }
+    std::vector<Complex*> frames;
+    for (auto& frame : frames_) frames.push_back(frame.data());
+    write_block(tables_, frames, block, blocks_, shift, cells.data());
 }
 
 Span<const Complex> FrameWriter::cells() const {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/plp_tables.h"
 
+#include <tuple>
+
 #include "common/text.h"
 #include "interleave/component_map.h"
 
@@ -59,5 +61,8 @@ PlpTables::PlpTables(const Plp& complete, const std::vector<GridPlace>& places)
     for (int slot = 0; slot < format.cells; ++slot)
         phases_.push_back(slot % precoder.matrices().size());
 }
+
+PlpTables::PlpTables(const Mode& mode, int index)
+    : PlpTables(mode.plp(index), std::apply(grid_places, mode.carrier_of(index))) {}
 
 }  // namespace gr::t2mimo

@@ -16,6 +16,8 @@ class PlpTables {
 public:
     /// The PLP must be one of a Mode. `places` is needed only for a phase_index of frame or grid.
     explicit PlpTables(const Plp& plp, const std::vector<GridPlace>& places = {});
+    /// `plp` is an index for Mode::plp.
+    PlpTables(const Mode& mode, int plp);
 
     /// How far a block's cells are shifted cyclically after cell_order.
     int shift(int block, int blocks) const {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-T2 and two-antenna MIMO for GNU Radio."""
 
+from ._native import CellLink as CellLink
 from ._native import __version__ as __version__
 from ._native import baseband_deframer as baseband_deframer
 from ._native import baseband_framer as baseband_framer

@@ -7,6 +7,7 @@
 namespace gr::t2mimo {
 
 // One function for each file here.
+void bind_cell_link(py::module& module);
 void bind_channel(py::module& module);
 void bind_coding(py::module& module);
 void bind_io(py::module& module);
@@ -26,8 +27,9 @@ PYBIND11_MODULE(_native, module) {
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
     bind_mode(module);
-    bind_channel(module);
+    bind_cell_link(module);
     bind_coding(module);
+    bind_channel(module);
     bind_io(module);
     bind_radio(module);
     bind_stream(module);
