@@ -31,7 +31,8 @@ std::optional<double> PlpMerger::Run::packet_period() const {
 }
 
 void PlpMerger::Run::read_issy(uint32_t field, int64_t packet, std::optional<double> frame_start) {
-    if (issy::is_tto(field) && frame_start)
+    // A PLP that has fallen behind its input can only send a TTO of 0, which tells no time.
+    if (issy::is_tto(field) && frame_start && issy::tto_time(field) > 0)
         output.add({packet, *frame_start + issy::tto_time(field)});
     if (!issy::is_iscr(field)) return;
     wrap = issy::iscr_wrap(field);

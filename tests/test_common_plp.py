@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A stream that was split as annex D of EN 302 755 says must be put together again."""
+
+import numpy as np
+import pytest
+from support import baseband as bb
+
+PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_000_000, "blocks": 8}
+SHORT = {"high_efficiency": False, "issy": "short", "ts_rate": 1_500_000}
+
+
+def split(count):
+    """The whole stream, the common PLP's part and the data PLP's."""
+    kinds = np.random.default_rng(3).choice(3, count, p=[0.2, 0.5, 0.3])
+    shared, own = bb.cut(bb.stream(count, 1, pid=0x10), 188), bb.cut(bb.stream(count, 2), 188)
+
+    def keep(*wanted):
+        choices = zip(kinds, shared, own, strict=True)
+        return b"".join(both[kind] if kind in wanted else bb.NULL for kind, *both in choices)
+
+    return keep(0, 1), keep(0), keep(1)
+
+
+def own_packets(stream, pid):
+    return [packet for packet in bb.cut(stream, 188) if packet[1:3] == pid.to_bytes(2)]
+
+
+@pytest.mark.parametrize("start", [0, 8, 20])
+@pytest.mark.parametrize(
+    ("common", "data"),
+    [
+        ({}, {}),
+        ({"blocks": 2}, {}),
+        ({"high_efficiency": False}, {"variable_blocks": False}),
+        ({"ti_frames": 4}, {}),
+        ({"frame_interval": 2, "first_frame": 1}, {"ti_frames": 4}),
+        (SHORT | {"ti_frames": 4, "blocks": 12}, SHORT),
+    ],
+)
+def test_co_timed_streams_merge_exactly_from_any_start(common, data, start):
+    mode = bb.small_mode(PACED | common | {"type": "common"}, PACED | data)
+    whole, *parts = split(600)
+    received, assembler = bb.assemble(mode, bb.schedule(mode, *parts)[start:], 1)
+    assert len(received) > len(whole) / 2
+    # Tuning in, one PLP begins before the other.
+    settled = len(received) - (60 * 188 if start else 0)
+    assert received[-settled:] == whole[-settled:]
+    assert start or (received, assembler.counts()["unplaced"]) == (whole, 0)
+
+
+def test_a_common_plp_that_falls_behind_its_input_still_merges():
+    too_few_blocks = PACED | SHORT | {"type": "common", "ti_frames": 4}
+    mode = bb.small_mode(too_few_blocks, PACED | SHORT)
+    whole, *parts = split(600)
+    assert bb.assemble(mode, bb.schedule(mode, *parts), 1)[0] == whole
+
+
+def test_long_interleaving_merges_though_iscr_wraps_between_the_plps():
+    slow = PACED | {"ts_rate": 300_000, "high_efficiency": False}
+    mode = bb.small_mode(slow | {"type": "common", "frame_interval": 60}, slow, frames=60)
+    whole, *parts = split(700)
+    received, _ = bb.assemble(mode, bb.schedule(mode, *parts), 1)
+    assert received == whole
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_merging_resumes_after_a_lost_frame(index):
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    whole, *parts = split(600)
+    received, _ = bb.assemble(mode, bb.schedule(mode, *parts), 1, lost={(index, 40)})
+    assert received != whole
+    assert received[: 250 * 188] == whole[: 250 * 188]
+    assert received[-240 * 188 :] == whole[-240 * 188 :]
+
+
+def test_a_packet_of_the_data_plp_is_never_replaced():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    common, data = bb.stream(200, pid=0x11), bb.stream(200, 1, nulls=0.5)
+    received, assembler = bb.assemble(mode, bb.schedule(mode, common, data), 1)
+    pairs = zip(bb.cut(common, 188), bb.cut(data, 188), strict=True)
+    assert received == b"".join(shared if own == bb.NULL else own for shared, own in pairs)
+    assert assembler.counts()["unplaced"] == len(own_packets(data, 0x100))
+
+
+@pytest.mark.parametrize("frame", [{}, {"profile": "extended"}])
+def test_streams_that_are_not_co_timed_share_the_null_packets(frame):
+    mode = bb.small_mode({"type": "common", "blocks": 1}, {"blocks": 8}, **frame)
+    common, data = bb.stream(40, pid=0x10), bb.stream(500, 1, nulls=0.5)
+    frames = bb.schedule(mode, common, data)
+    received, _ = bb.assemble(mode, frames, 1)
+    assert len(received) == len(data)
+    assert own_packets(received, 0x100) == own_packets(data, 0x100)
+    assert own_packets(received, 0x10) == bb.cut(common, 188)
+    assert bb.assemble(mode, frames, 0)[0] == common
+
+
+def test_the_common_plp_of_another_group_is_left_alone():
+    mode = bb.small_mode(PACED | {"type": "common", "group": 2}, PACED)
+    _, *parts = split(100)
+    assert bb.assemble(mode, bb.schedule(mode, *parts), 1)[0] == parts[1]
+
+
+def test_a_common_plp_that_never_decodes_holds_nothing_back_for_good():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    _, *parts = split(100)
+    lost = {(0, number) for number in range(100)}
+    assert bb.assemble(mode, bb.schedule(mode, *parts), 1, lost)[0] == parts[1]
