@@ -69,8 +69,9 @@ std::vector<int> default_rule(const Plp& plp, const Codeword& codeword) {
 }
 
 /// Table 10. A number of columns that it lacks takes the start of its longest row.
-std::vector<int> twists(int columns, int length) {
-    const bool normal = length == 64800;
+std::vector<int> twists(const Plp& plp, int columns) {
+    if (!plp.column_twist) return std::vector<int>(columns);
+    const bool normal = plp.code_length == 64800;
     if (columns == 8) return parse_row(normal ? "0 0 2 4 4 5 7 7" : "0 0 0 1 7 20 20 21");
     if (columns == 12)
         return parse_row(normal ? "0 0 2 2 3 4 4 5 5 7 8 9" : "0 0 0 2 2 2 3 3 3 6 7 7");
@@ -80,13 +81,8 @@ constexpr int largest_twist = 32;
 
 /// QPSK sends its bits in order, with the parity interleaved only at the rates that came after
 /// the base profile (table I.2).
-std::vector<uint16_t> qpsk_positions(const FecCode& code, const std::vector<int>& rule) {
-    const bool interleaved = code.rate >= CodeRate::r1_3;
-    std::vector<uint16_t> positions(code.length);
-    for (int bit = 0; bit < code.length; ++bit)
-        positions[rule[bit % 2] * code.length / 2 + bit / 2] =
-            interleaved ? bit : code.interleaved(bit);
-    return positions;
+int qpsk_source(const FecCode& code, int bit) {
+    return code.rate >= CodeRate::r1_3 ? bit : code.interleaved(bit);
 }
 
 template <class Bit, class PlaneBit, class Copy>
@@ -124,6 +120,21 @@ std::vector<int> demux_rule(const Plp& plp, const Codeword& codeword) {
     return plp.demux;
 }
 
+std::vector<Permutation> bit_orders(const Plp& plp) {
+    std::vector<Permutation> orders;
+    for (const Codeword& codeword : BlockFormat(plp).codewords) {
+        const int columns = demux_rule(plp, codeword).size(), rows = codeword.code.length / columns;
+        const std::vector<int> twist = twists(plp, columns);
+        Permutation& order = orders.emplace_back();
+        for (int bit = 0; bit < codeword.code.length; ++bit) {
+            const int row = bit / columns, column = bit % columns;
+            order.push_back(columns == 2 ? qpsk_source(codeword.code, bit)
+                                         : column * rows + (row + rows - twist[column]) % rows);
+        }
+    }
+    return orders;
+}
+
 BitInterleaver::BitInterleaver(const Plp& plp)
     : first_stream_bits_(bits_per_cell(plp.constellation)) {
     int filled[2] = {};
@@ -137,14 +148,16 @@ BitInterleaver::BitInterleaver(const Plp& plp)
         route.rows = length / columns;
         filled[codeword.stream] += length / route.planes;
         if (columns == 2) {
-            route.positions = qpsk_positions(codeword.code, rule);
+            route.positions.resize(length);
+            for (int bit = 0; bit < length; ++bit)
+                route.positions[rule[bit % 2] * route.rows + bit / 2] =
+                    qpsk_source(codeword.code, bit);
             continue;
         }
-        const std::vector<int> twist = twists(columns, length);
+        const std::vector<int> twist = twists(plp, columns);
         route.columns.resize(columns);
         for (int column = 0; column < columns; ++column)
-            route.columns[rule[column]] = {column * route.rows,
-                                           plp.column_twist ? twist[column] : 0};
+            route.columns[rule[column]] = {column * route.rows, twist[column]};
     }
 }
 

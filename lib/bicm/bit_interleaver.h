@@ -4,12 +4,17 @@
 #include <vector>
 
 #include "bicm/bit_planes.h"
+#include "interleave/permutation.h"
 
 namespace gr::t2mimo {
 
 /// For each column of the bit interleaver, the sub-stream that it feeds (clause 6.2.1).
 /// Throws std::invalid_argument if the PLP's own `demux` does not fit.
 std::vector<int> demux_rule(const Plp& plp, const Codeword& codeword);
+
+/// For each codeword of a block, the parity-interleaved bits in the order that they leave the bit
+/// interleaver.
+std::vector<Permutation> bit_orders(const Plp& plp);
 
 /// The column twist and the demultiplexer (clauses 6.1.3 and 6.2.1), between the codewords of a
 /// block and its cell words. Codewords have one bit in each byte and are parity-interleaved.

@@ -22,6 +22,20 @@ public:
     int8_t* operator[](int plane) { return &bits_[plane * stride_]; }
     const int8_t* operator[](int plane) const { return &bits_[plane * stride_]; }
 
+    /// The same bits with those of each word together.
+    void to_words(int8_t* bits) const {
+        for (int plane = 0; plane < planes_; ++plane) {
+            for (int word = 0; word < words_; ++word)
+                bits[word * planes_ + plane] = (*this)[plane][word];
+        }
+    }
+    void from_words(const int8_t* bits) {
+        for (int plane = 0; plane < planes_; ++plane) {
+            for (int word = 0; word < words_; ++word)
+                (*this)[plane][word] = bits[word * planes_ + plane];
+        }
+    }
+
 private:
     int planes_, words_, stride_;
     Buffer<int8_t> bits_;

@@ -37,14 +37,18 @@ Span<const Complex> BlockEncoder::encode(Span<const uint8_t> baseband, int block
     return modulate(words_, block, blocks);
 }
 
-Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block, int blocks) {
-    const Plp& plp = tables_.plp;
-    if (plp.cell_order == CellOrder::random_first) {
+void BlockEncoder::map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points) {
+    if (tables_.plp.cell_order == CellOrder::random_first) {
         tables_.random.interleave(tables_.time.index_in_ti_block(block, blocks), words.data(),
                                   reordered_.data());
         words = reordered_;
     }
-    tables_.mapper.map(words, points_);
+    tables_.mapper.map(words, points);
+}
+
+Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block, int blocks) {
+    const Plp& plp = tables_.plp;
+    map(words, block, blocks, points_);
     if (plp.scheme != Scheme::mimo) {
         gather(uses_slots(plp) ? tables_.components : tables_.folded,
                reinterpret_cast<const float*>(points_.data()),

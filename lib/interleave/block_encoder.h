@@ -24,6 +24,9 @@ public:
     /// The same for cell words that are no codeword's.
     Span<const Complex> modulate(Span<const uint8_t> words, int block, int blocks);
 
+    /// Its first step alone: the rotated points.
+    void map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points);
+
 private:
     const PlpTables& tables_;
     std::vector<FecEncoder> encoders_;  ///< By stream.

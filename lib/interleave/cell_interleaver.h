@@ -19,18 +19,12 @@ public:
 
     template <class Item>
     void interleave(int r, const Item* from, Item* to) const {
-        const Span<const uint16_t> sources = sources_;
-        const size_t wrap = sources.size() - shift(r);
-        gather(sources.first(wrap), from, to + shift(r));
-        gather(sources.subspan(wrap), from, to);
+        gather_shifted(sources_, shift(r), from, to);
     }
 
     template <class Item>
     void deinterleave(int r, const Item* from, Item* to) const {
-        const Span<const uint16_t> sources = sources_;
-        const size_t wrap = sources.size() - shift(r);
-        scatter(sources.first(wrap), from + shift(r), to);
-        scatter(sources.subspan(wrap), from, to);
+        scatter_shifted(sources_, shift(r), from, to);
     }
 
 private:

@@ -23,6 +23,19 @@ void scatter(Span<const uint16_t> sources, const Item* __restrict from, Item* __
     for (const uint16_t source : sources) to[source] = *from++;
 }
 
+/// As gather, after which the outputs are shifted cyclically by `shift`.
+template <class Item>
+void gather_shifted(Span<const uint16_t> sources, int shift, const Item* from, Item* to) {
+    gather(sources.first(sources.size() - shift), from, to + shift);
+    gather(sources.subspan(sources.size() - shift), from, to);
+}
+
+template <class Item>
+void scatter_shifted(Span<const uint16_t> sources, int shift, const Item* from, Item* to) {
+    scatter(sources.first(sources.size() - shift), from + shift, to);
+    scatter(sources.subspan(sources.size() - shift), from, to);
+}
+
 inline Permutation inverse(const Permutation& sources) {
     Permutation outputs(sources.size());
     for (size_t output = 0; output < sources.size(); ++output) outputs[sources[output]] = output;

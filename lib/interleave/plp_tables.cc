@@ -47,7 +47,7 @@ PlpTables::PlpTables(const Plp& complete, const std::vector<GridPlace>& places)
       bits(plp),
       random(format.cells),
       mapper(plp),
-      components(component_map(plp, format.cells)),
+      components(component_map(plp, words())),
       precoder(plp),
       cell_order(plp.cell_order == CellOrder::random
                      ? random.sources()

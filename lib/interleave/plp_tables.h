@@ -19,6 +19,8 @@ public:
     /// `plp` is an index for Mode::plp.
     PlpTables(const Mode& mode, int plp);
 
+    /// The cell words of a block, of which MIMO has two in each slot.
+    int words() const { return format.cells * streams_of(plp); }
     /// How far a block's cells are shifted cyclically after cell_order.
     int shift(int block, int blocks) const {
         return plp.cell_order == CellOrder::random

@@ -47,6 +47,18 @@ ReceivedSlot triangular_slot(Span<const Complex> values, const Complex* channel)
     return {y1.real(), y1.imag(), y2.real(), y2.imag(), r11, r22, r12.real(), r12.imag()};
 }
 
+Complex equalised(const ReceivedCell& cell) {
+    return {cell.i.value * inverse_or_zero(cell.i.gain),
+            cell.q.value * inverse_or_zero(cell.q.gain)};
+}
+
+Slot equalised(const ReceivedSlot& slot) {
+    const Complex z2 = Complex(slot.y2_re, slot.y2_im) * inverse_or_zero(slot.r22);
+    return {(Complex(slot.y1_re, slot.y1_im) - Complex(slot.r12_re, slot.r12_im) * z2) *
+                inverse_or_zero(slot.r11),
+            z2};
+}
+
 void combine_diversity(const Precoder& precoder, const ReceivedSlot* slots,
                        Span<const uint16_t> phases, ReceivedCell* cells) {
     for (const uint16_t phase : phases) {

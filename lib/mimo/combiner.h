@@ -17,4 +17,8 @@ ReceivedSlot triangular_slot(Span<const Complex> values, const Complex* channel)
 /// The same for a cell that antenna k gets with the gain channel[k].
 ReceivedCell combined_cell(Span<const Complex> values, const Complex* channel);
 
+/// What was sent, by zero forcing; 0 where the channel tells nothing.
+Complex equalised(const ReceivedCell& cell);
+Slot equalised(const ReceivedSlot& slot);
+
 }  // namespace gr::t2mimo

@@ -11,6 +11,7 @@ void bind_cell_link(py::module& module);
 void bind_channel(py::module& module);
 void bind_coding(py::module& module);
 void bind_io(py::module& module);
+void bind_plp_stages(py::module& module);
 void bind_radio(py::module& module);
 void bind_mode(py::module& module);
 void bind_stream(py::module& module);
@@ -31,6 +32,7 @@ PYBIND11_MODULE(_native, module) {
     bind_coding(module);
     bind_channel(module);
     bind_io(module);
+    bind_plp_stages(module);
     bind_radio(module);
     bind_stream(module);
 }

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: t2mimo_mimo_detector
+label: MIMO Detector
+category: '[T2 MIMO]/Receiver Stages'
+flags: [python]
+
+parameters:
+- {id: mode, label: Mode, dtype: raw, default: None, hide: part}
+- {id: plp, label: PLP index, dtype: int, default: '0', hide: part}
+- id: detector
+  label: Detector
+  dtype: enum
+  options: [automatic, zf, mmse, max-log, app]
+  option_labels: [Automatic, Zero forcing, MMSE, Max-log, Exact APP]
+
+inputs:
+- {label: cells, domain: stream, dtype: byte, vlen: 8}
+
+outputs:
+- {domain: stream, dtype: byte}
+
+asserts:
+- ${ plp >= 0 }
+
+templates:
+  imports: from gnuradio import t2mimo
+  make: t2mimo.mimo_detector(${mode}, ${plp}, detector='${detector}')
+
+documentation: |-
+  Finds the soft bits of both streams in each slot, given its channel, precoder and phase. Soft bits
+  are signed bytes: ln P(0)/P(1) in steps of 1/4, so positive means 0.
+
+  The mode and PLP are needed only if the input has no tags that give them.
+
+file_format: 1
