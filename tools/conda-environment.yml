@@ -8,6 +8,7 @@ dependencies:
   - gnuradio-soapy
   - scipy
   - matplotlib-base
+  - tqdm
   - ffmpeg
   - cmake
   - ninja

@@ -14,6 +14,7 @@ void bind_io(py::module& module);
 void bind_plp_stages(py::module& module);
 void bind_radio(py::module& module);
 void bind_mode(py::module& module);
+void bind_simulation(py::module& module);
 void bind_stream(py::module& module);
 
 }  // namespace gr::t2mimo
@@ -34,5 +35,6 @@ PYBIND11_MODULE(_native, module) {
     bind_io(module);
     bind_plp_stages(module);
     bind_radio(module);
+    bind_simulation(module);
     bind_stream(module);
 }

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bicm/block_format.h"
+#include "bicm/rotation.h"
+#include "bindings.h"
+#include "mimo/precoder.h"
+#include "mode/rules.h"
+
+#include <gnuradio/t2mimo/mode.h>
+
+namespace gr::t2mimo {
+
+namespace {
+
+py::dict signal_geometry(const Mode& mode, int index) {
+    const Plp& plp = mode.plp(index);
+    std::vector<double> rates(plp.encoders);
+    for (const Codeword& word : BlockFormat(plp).codewords)
+        rates[word.stream] = double(word.code.k_ldpc) / word.code.length;
+    return py::dict(
+        "rates"_a = rates, "rotation"_a = rotation_matrix(plp),
+        "precoders"_a = Precoder(plp).matrices(),
+        "power"_a = antenna_power(mode.carrier_of(index).first.parameters(), 2, plp.power));
+}
+
+}  // namespace
+
+void bind_simulation(py::module& module) {
+    module.def("signal_geometry", signal_geometry, "mode"_a, "plp"_a,
+               "What the BICM limit depends on: each encoder's true LDPC rate, the rotation by "
+               "rows, each phase's precoder by columns, and the power of two antennas.");
+}
+
+}  // namespace gr::t2mimo

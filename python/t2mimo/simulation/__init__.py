@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates against SNR; docs/simulation.md is the guide."""
+
+from .case import Case as Case
+from .results import Results as Results
+from .run import simulate as simulate

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One batch from baseband frames to cells and back, with the channel known to the receiver."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import threading
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._native import CellLink
+from ..channels import Channel
+from .counts import Counts
+
+if TYPE_CHECKING:
+    from .case import Case
+
+_BATCH_BITS = 4 * 64800
+_RADIO_FAULTS = (
+    "clock_offset clock_drift carrier_offset carrier_drift phase_noise tone impulses iq_gain "
+    "iq_phase dc clipping bits inverted gain drops"
+)
+_ONES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
+
+
+def check(case: Case) -> None:
+    for name in _RADIO_FAULTS.split():
+        if getattr(case.channel, name) != getattr(Channel, name):
+            raise ValueError(f"the channel's {name} needs the waveform level")
+
+
+@functools.lru_cache(maxsize=64)
+def _link(case: Case, thread: int) -> CellLink:
+    """Threads that shared a link would take turns."""
+    return CellLink(case.mode, case.plp, **case.receiver_options)
+
+
+def _gains_in_time(case: Case, frames: int, places: int, rng: np.random.Generator) -> np.ndarray:
+    """The cells fill one symbol after another, each in a random order of carriers."""
+    mode, plp = case.mode, case.mode.plps[case.plp]
+    channel = dataclasses.replace(case.channel, seed=int(rng.integers(2**63)))
+    frames *= plp.ti_frames
+    starts = np.arange(frames) * plp.frame_interval * mode.frame_period
+    carrier = mode if case.plp < len(mode.to_dict()["plp"]) else mode.companion
+    within = np.arange(carrier.symbols) / carrier.symbols * carrier.frame_samples / mode.sample_rate
+    times = np.add.outer(starts, within).ravel()
+    carriers = -(-places // len(times))
+    frequencies = ((np.arange(carriers) + 0.5) / carriers - 0.5) * channel.occupied_bandwidth
+    taps = channel.rays.steady + channel.rays.fading
+    turns = np.exp(-2j * np.pi * np.outer(frequencies, [tap.delay for tap in taps]))
+    shape = channel.receive_antennas, channel.transmit_antennas
+    gains = np.zeros((len(times), carriers, *shape), np.complex64)
+    for symbol, time in zip(gains, times, strict=True):
+        if not any(start <= time < start + span for start, span in channel.outages):
+            response = np.einsum("ca,art->crt", turns, [tap.gain(time) for tap in taps])
+            symbol[:] = response[rng.permutation(carriers)]
+    gains = gains.reshape(-1, *shape)[:places]
+    gains[rng.random(places) < channel.erasures] = 0
+    return gains
+
+
+def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
+    link, plp = _link(case, threading.get_ident()), case.mode.plps[case.plp]
+    in_time = case.channel.doppler or case.channel.outages
+    if in_time:
+        frames, blocks = max(case.frames, (plp.frame_units - 1) * plp.unit_spacing + 1), plp.blocks
+    else:
+        frames, blocks = 1, min(plp.blocks, _BATCH_BITS // plp.code_length)
+    baseband = rng.integers(0, 256, (frames, blocks, sum(link.message_bytes)), np.uint8)
+    sent = link.transmit(baseband)
+
+    places = len(sent)
+    gains = (
+        _gains_in_time(case, frames, places, rng)
+        if in_time
+        else case.channel.cell_gains(places, rng)
+    )[..., : link.antennas]
+    if plp.scheme == "miso":
+        gains[1::2] = gains[::2]
+    noise = 10 ** (-snr / 10)
+    values = rng.standard_normal((places, 2 * gains.shape[1]), np.float32).view(np.complex64)
+    values *= (noise / 2) ** 0.5
+    for antenna in range(link.antennas):
+        values += gains[..., antenna] * sent[:, antenna, None]
+
+    decoded = link.receive(values, gains, noise, frames)
+    starts = np.cumsum([0, *link.message_bytes[:-1]])
+    wrong_bits = np.add.reduceat(_ONES[baseband ^ decoded.baseband], starts, axis=-1)
+    good, wrong = decoded.good.astype(bool), wrong_bits > 0
+    return Counts(
+        blocks=good.size,
+        block_errors=int(np.sum(wrong | ~good)),
+        bits=8 * baseband.size,
+        bit_errors=int(wrong_bits.sum()),
+        undetected=int(np.sum(wrong & good)),
+    )

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One batch through the transmitter, the channel and the blind receiver."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .counts import Counts
+
+if TYPE_CHECKING:
+    from ..modes import Mode
+    from .case import Case
+
+PACKET = 188
+_LONGEST_SILENCE = 4096  # samples before and after the signal
+_MOST_SAMPLES = 1 << 27
+
+
+def _frames_per_interleaving_frame(mode: Mode, index: int) -> int:
+    return mode.plps[index].ti_frames * mode.plps[index].frame_interval
+
+
+def _duration(case: Case) -> float:
+    mode = case.mode
+    return case.frames * _frames_per_interleaving_frame(mode, case.plp) * mode.frame_period
+
+
+def check(case: Case) -> None:
+    if any(plp.payload != "ts" or plp.variable_blocks for plp in case.mode.plps):
+        raise ValueError("the waveform level needs transport streams without variable_blocks")
+    if _duration(case) * case.mode.sample_rate > _MOST_SAMPLES:
+        raise ValueError(f"frames is {case.frames}: a waveform may have 2^27 samples at most")
+
+
+def numbered_packets(count: int, rng: np.random.Generator) -> np.ndarray:
+    packets = rng.integers(0, 256, (count, PACKET), np.uint8)
+    numbers = np.arange(count, dtype="<u4")
+    packets[:, :3] = 0x47, 0x01, 0x00
+    packets[:, 3] = 0x10 | numbers % 16
+    packets[:, 4:8] = numbers.view(np.uint8).reshape(-1, 4)
+    return packets
+
+
+def compare(sent: np.ndarray, received: bytes, blocks: int) -> Counts:
+    """Count from the packets alone, so that nothing rests on what the receiver says of itself."""
+    packets = np.frombuffer(received, np.uint8).reshape(-1, PACKET)
+    numbers = packets[:, 4:8].copy().view("<u4")[:, 0].clip(max=len(sent) - 1)
+    intact = np.all(packets == sent[numbers], axis=1)
+    lost = np.ones(len(sent), bool)
+    lost[numbers[intact]] = False
+    # The packet in the middle of a block depends on no other block.
+    middles = ((np.arange(blocks) + 0.5) * len(sent) / blocks).astype(int)
+    return Counts(
+        blocks=blocks,
+        block_errors=max(int(lost[middles].sum()), int(lost.any())),
+        packets=len(sent),
+        packet_errors=int(lost.sum()),
+        undetected=int(np.sum(~intact)),
+    )
+
+
+def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
+    from .. import receive, transmit  # type: ignore[attr-defined, unused-ignore]
+
+    mode, plp = case.mode, case.mode.plps[case.plp]
+    # One packet fewer than fit leaves room for the last CRC-8 of normal mode.
+    streams = [
+        numbered_packets(max(1, int(mode.bit_rate(index) * _duration(case) / 8 / PACKET) - 1), rng)
+        for index in range(len(mode.plps))
+    ]
+    samples = transmit(mode, [stream.tobytes() for stream in streams])
+    samples = np.pad(samples, [(0, 0), (rng.integers(_LONGEST_SILENCE), _LONGEST_SILENCE)])
+    channel = dataclasses.replace(case.channel, cn=snr, seed=int(rng.integers(2**63)))
+    reception = receive(
+        channel.apply(samples),
+        bandwidth=mode.bandwidth,
+        plp=plp.id,
+        threads=1,
+        **case.receiver_options,
+    )
+    return compare(streams[case.plp], reception.data, case.frames * plp.blocks)
