@@ -5,6 +5,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/t2mimo/transmitter.h>
 
 #include <algorithm>
 #include <cstring>
@@ -25,43 +26,48 @@ gr::io_signature::sptr signature(const std::vector<int>& sizes) {
 
 }  // namespace
 
-StageRunner::StageRunner(const std::string& name, const Ports& ports, std::shared_ptr<Stage> stage)
-    : stage_block(name, signature(ports.inputs), signature(ports.outputs)),
+template <class Face>
+Runner<Face>::Runner(const std::string& name, const Ports& ports, std::shared_ptr<Stage> stage)
+    : Face(name, signature(ports.inputs), signature(ports.outputs)),
       ports_(ports),
       stage_(std::move(stage)),
       outlets_(ports.outputs.size()),
       ended_(ports.inputs.size()) {
-    set_tag_propagation_policy(TPP_DONT);
+    this->set_tag_propagation_policy(Face::TPP_DONT);
     if (ports.output_buffer) {
         for (size_t port = 0; port < outlets_.size(); ++port) {
-            set_min_output_buffer(port, ports.output_buffer);
+            this->set_min_output_buffer(port, ports.output_buffer);
         }
     }
-    for (const auto& port : ports.messages) message_port_register_out(pmt::intern(port));
+    for (const auto& port : ports.messages) this->message_port_register_out(pmt::intern(port));
     stage_->publish = [this](const std::string& port, const pmt::pmt_t& message) {
-        message_port_pub(pmt::intern(port), message);
+        this->message_port_pub(pmt::intern(port), message);
     };
 }
 
-std::string StageRunner::error() const {
+template <class Face>
+std::string Runner<Face>::error() const {
     const std::lock_guard lock(error_mutex_);
     return error_;
 }
 
-bool StageRunner::exhausted(int port) {
-    const auto reader = detail()->input(port);
+template <class Face>
+bool Runner<Face>::exhausted(int port) {
+    const auto reader = this->detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() && reader->items_available() == 0;
 }
 
 // The scheduler retires a block that asks for items from a finished input, and with it whatever
 // the block holds. So we ask only when starved, and only of an input that can still deliver.
-void StageRunner::forecast(int, gr_vector_int& required) {
+template <class Face>
+void Runner<Face>::forecast(int, gr_vector_int& required) {
     std::fill(required.begin(), required.end(), 0);
     if (last_.kind == Step::starved && !exhausted(last_.port)) required[last_.port] = 1;
 }
 
-bool StageRunner::feed(int port, const uint8_t*& items, int& available) {
+template <class Face>
+bool Runner<Face>::feed(int port, const uint8_t*& items, int& available) {
     if (ended_[port]) return false;
     if (available == 0) {
         if (!exhausted(port)) return false;
@@ -69,9 +75,9 @@ bool StageRunner::feed(int port, const uint8_t*& items, int& available) {
         stage_->end(port);
         return true;
     }
-    const uint64_t first = nitems_read(port);
+    const uint64_t first = this->nitems_read(port);
     std::vector<gr::tag_t> tags;
-    get_tags_in_range(tags, port, first, first + available, label_key());
+    this->get_tags_in_range(tags, port, first, first + available, label_key());
     uint64_t count = available;
     pmt::pmt_t label;
     for (const auto& tag : tags) {
@@ -82,25 +88,26 @@ bool StageRunner::feed(int port, const uint8_t*& items, int& available) {
         }
     }
     const size_t taken = stage_->accept(port, items, count, label);
-    consume(port, taken);
+    this->consume(port, taken);
     items += taken * ports_.inputs[port];
     available -= taken;
     return taken > 0;
 }
 
-bool StageRunner::drain(int port, uint8_t*& items, int& room) {
+template <class Face>
+bool Runner<Face>::drain(int port, uint8_t*& items, int& room) {
     Outlet& outlet = outlets_[port];
     const size_t size = ports_.outputs[port];
     const size_t bytes = std::min(outlet.end_ - outlet.begin_, room * size);
     for (; !outlet.labels_.empty(); outlet.labels_.pop_front()) {
         const auto& [position, value] = outlet.labels_.front();
         if (position >= outlet.begin_ + bytes) break;
-        const uint64_t offset = nitems_written(port) + (position - outlet.begin_) / size;
-        add_item_tag(port, offset, label_key(), value);
+        const uint64_t offset = this->nitems_written(port) + (position - outlet.begin_) / size;
+        this->add_item_tag(port, offset, label_key(), value);
     }
     if (bytes) {
         std::memcpy(items, outlet.bytes_.data() + outlet.begin_, bytes);
-        produce(port, bytes / size);
+        this->produce(port, bytes / size);
     }
     items += bytes;
     room -= bytes / size;
@@ -111,8 +118,10 @@ bool StageRunner::drain(int port, uint8_t*& items, int& room) {
     return true;
 }
 
-int StageRunner::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
-                              gr_vector_void_star& outputs) try {
+template <class Face>
+int Runner<Face>::general_work(int room, gr_vector_int& available,
+                               gr_vector_const_void_star& inputs,
+                               gr_vector_void_star& outputs) try {
     gr_vector_int unread = available, unwritten(outputs.size(), room);
     std::vector<const uint8_t*> from;
     std::vector<uint8_t*> to;
@@ -126,8 +135,8 @@ int StageRunner::general_work(int room, gr_vector_int& available, gr_vector_cons
             produced |= unwritten[port] < room;
         }
         // Returning wakes the next block, which should not wait for our next piece of work.
-        if (!empty || produced) return WORK_CALLED_PRODUCE;
-        if (last_.kind == Step::finished) return WORK_DONE;
+        if (!empty || produced) return Face::WORK_CALLED_PRODUCE;
+        if (last_.kind == Step::finished) return Face::WORK_DONE;
 
         last_ = stage_->step(outlets_);
         if (last_.kind != Step::starved) continue;
@@ -136,14 +145,17 @@ int StageRunner::general_work(int room, gr_vector_int& available, gr_vector_cons
             fed |= feed(port, from[port], unread[port]);
         const bool pending = std::any_of(outlets_.begin(), outlets_.end(),
                                          [](const Outlet& outlet) { return outlet.end_ > 0; });
-        if (!fed && !pending) return WORK_CALLED_PRODUCE;
+        if (!fed && !pending) return Face::WORK_CALLED_PRODUCE;
         last_ = {Step::worked};
     }
 } catch (const std::exception& failure) {
-    d_logger->error("{:s}", failure.what());
+    this->d_logger->error("{:s}", failure.what());
     const std::lock_guard lock(error_mutex_);
     error_ = failure.what();
-    return WORK_DONE;
+    return Face::WORK_DONE;
 }
+
+template class Runner<stage_block>;
+template class Runner<transmitter>;
 
 }  // namespace gr::t2mimo

@@ -30,7 +30,8 @@ public:
     void label(pmt::pmt_t value) { labels_.emplace_back(end_, std::move(value)); }
 
 private:
-    friend class StageRunner;
+    template <class Face>
+    friend class Runner;
     std::vector<uint8_t> bytes_;
     size_t begin_ = 0, end_ = 0;
     std::deque<std::pair<size_t, pmt::pmt_t>> labels_;
@@ -67,10 +68,12 @@ struct Ports {
     int output_buffer = 0;  ///< In items; a fast stream wakes fewer threads with a larger one.
 };
 
-/// The one GNU Radio block that runs any stage. Derive from it to add setters.
-class StageRunner : public stage_block {
+/// The one GNU Radio block that runs any stage. Derive from it to add setters. `Face` is the
+/// public class that it implements; stage.cc lists them.
+template <class Face>
+class Runner : public Face {
 public:
-    StageRunner(const std::string& name, const Ports& ports, std::shared_ptr<Stage> stage);
+    Runner(const std::string& name, const Ports& ports, std::shared_ptr<Stage> stage);
 
     std::string error() const override;
     void forecast(int, gr_vector_int& required) override;
@@ -90,6 +93,8 @@ private:
     mutable std::mutex error_mutex_;
     std::string error_;
 };
+
+using StageRunner = Runner<stage_block>;
 
 inline stage_block::sptr make_block(const std::string& name, const Ports& ports,
                                     std::shared_ptr<Stage> stage) {

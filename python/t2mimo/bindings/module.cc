@@ -16,6 +16,7 @@ void bind_radio(py::module& module);
 void bind_mode(py::module& module);
 void bind_simulation(py::module& module);
 void bind_stream(py::module& module);
+void bind_transmitter(py::module& module);
 
 }  // namespace gr::t2mimo
 
@@ -37,4 +38,5 @@ PYBIND11_MODULE(_native, module) {
     bind_radio(module);
     bind_simulation(module);
     bind_stream(module);
+    bind_transmitter(module);
 }

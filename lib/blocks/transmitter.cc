@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/transmitter.h"
+
+#include <gnuradio/t2mimo/transmitter.h>
+
+#include "blocks/stage.h"
+#include "common/text.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+class TransmitStage : public Stage {
+public:
+    explicit TransmitStage(std::shared_ptr<SignalMaker> maker) : maker_(std::move(maker)) {}
+
+    size_t accept(int port, const void* items, size_t count, const pmt::pmt_t&) override {
+        return maker_->push(port, {static_cast<const uint8_t*>(items), count});
+    }
+    void end(int port) override { maker_->end(port); }
+
+    Step step(Span<Outlet> outlets) override {
+        // Short symbols go out in batches, or waking the next block would cost more than they do.
+        for (int made = 0; made < 1 << 15;) {
+            Emission* const emission = maker_->emission();
+            if (!emission) {
+                const auto input = maker_->starved();
+                return input ? Step{Step::starved, *input} : Step{Step::finished};
+            }
+            const int length = emission->next_length();
+            std::array<Complex*, 2> antennas;
+            for (size_t port = 0; port < outlets.size(); ++port)
+                antennas[port] = outlets[port].append<Complex>(length).data();
+            emission->emit({antennas.data(), outlets.size()});
+            made += length;
+        }
+        return {Step::worked};
+    }
+
+private:
+    std::shared_ptr<SignalMaker> maker_;
+};
+
+class TransmitBlock : public Runner<transmitter> {
+public:
+    TransmitBlock(int inputs, int antennas, const std::shared_ptr<SignalMaker>& maker)
+        : Runner("transmitter",
+                 {std::vector(inputs, 1), std::vector<int>(antennas, sizeof(Complex)), {}, 1 << 17},
+                 std::make_shared<TransmitStage>(maker)),
+          maker_(maker) {}
+
+    uint64_t frames() const override { return maker_->frames(); }
+
+    std::map<std::string, uint64_t> counts() const override {
+        const auto* feed = dynamic_cast<const T2miTransmitter*>(maker_.get());
+        if (!feed) return {};
+        const T2miCounts counts = feed->counts();
+        return {{"packets", counts.packets},
+                {"crc_errors", counts.crc_errors},
+                {"gaps", counts.gaps},
+                {"ignored_packets", counts.ignored_packets},
+                {"frames", counts.frames},
+                {"dropped_frames", counts.dropped_frames},
+                {"mode_changes", counts.mode_changes}};
+    }
+
+private:
+    std::shared_ptr<SignalMaker> maker_;
+};
+
+}  // namespace
+
+transmitter::sptr transmitter::make(const Mode& mode) {
+    return gnuradio::make_block_sptr<TransmitBlock>(mode.plp_count(), mode.antennas(),
+                                                    std::make_shared<Transmitter>(mode));
+}
+
+transmitter::sptr transmitter::make_t2mi(int antennas, std::optional<int> pid) {
+    require(antennas == 1 || antennas == 2, "antennas is ", antennas, "; it must be 1 or 2");
+    require(!pid || (*pid >= 0 && *pid < 8191), "pid must be from 0 to 8190");
+    return gnuradio::make_block_sptr<TransmitBlock>(
+        1, antennas, std::make_shared<T2miTransmitter>(antennas, pid));
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/frame_transmitter.h"
+
+#include "ofdm/p1.h"
+
+namespace gr::t2mimo {
+
+FrameTransmitter::FrameTransmitter(const Mode& mode)
+    : mode_(mode),
+      builder_(mode),
+      interleaver_(mode),
+      modulator_(mode),
+      symbol_(mode.layout().symbols().size()) {
+    encoders_.reserve(mode->plps.size());
+    for (const Plp& plp : mode->plps)
+        encoders_.emplace_back(plp, grid_places(mode, encoders_.size()));
+    for (auto& stream : cells_) stream.resize(mode->fft);
+}
+
+void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
+    const Allocation& allocation = payload.allocation;
+    std::vector<const Complex*> slices(encoders_.size());
+    for (size_t index = 0; index < encoders_.size(); ++index) {
+        const Plp& plp = mode_->plps[index];
+        if (!is_mapped(plp, allocation.frame_index)) continue;
+        const int slice = slice_number(plp, allocation.frame_index);
+        if (slice == 0) encoders_[index].encode(payload.baseband[index]);
+        const Span<const Complex> cells = encoders_[index].cells();
+        // After a gap in a feed we may lack the interleaving frame that this frame continues.
+        if (int(cells.size()) ==
+            allocation.plps[index].blocks * mode_.block_format(index).cells * values_per_place(plp))
+            slices[index] = cells.data() + slice * (cells.size() / plp.ti_frames);
+    }
+    builder_.begin(l1, allocation, slices);
+    symbol_ = 0;
+}
+
+int FrameTransmitter::next_length() const {
+    return symbol_ < mode_.layout().symbols().size() ? modulator_.length(symbol_) : 0;
+}
+
+void FrameTransmitter::emit(Span<Complex* const> antennas) {
+    builder_.build(symbol_, cells_[0].data(), cells_[1].data());
+    modulator_.modulate(symbol_, {cells_[0].data(), cells_[1].data()},
+                        interleaver_.sources(symbol_).data(), antennas);
+    ++symbol_;
+}
+
+void EmptyFef::emit(Span<Complex* const> antennas) {
+    const int count = next_length();
+    for (Complex* samples : antennas) std::fill_n(samples, count, 0);
+    if (left_ == length_) {
+        const auto preamble = preamble_waveform(PreambleKind::p1, undefined_fef_code | 1);
+        std::copy_n(preamble.begin(), std::min(count, p1_samples), antennas[0]);
+    }
+    left_ -= count;
+}
+
+}  // namespace gr::t2mimo

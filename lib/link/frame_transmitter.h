@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <vector>
+
+#include "framing/frame_builder.h"
+#include "interleave/frequency_interleaver.h"
+#include "interleave/plp_encoder.h"
+#include "ofdm/modulator.h"
+#include "stream/frame_payload.h"
+
+namespace gr::t2mimo {
+
+/// Something that goes on air, made piece by piece so that it stays in the cache.
+class Emission {
+public:
+    virtual ~Emission() = default;
+    /// The samples in the next piece; 0 once all are out.
+    virtual int next_length() const = 0;
+    virtual void emit(Span<Complex* const> antennas) = 0;
+};
+
+/// Every stage from baseband frames to the samples of a frame.
+class FrameTransmitter : public Emission {
+public:
+    explicit FrameTransmitter(const Mode& mode);
+
+    const Mode& mode() const { return mode_; }
+    void begin(const FramePayload& payload, const L1Bits& l1);
+    int next_length() const override;
+    void emit(Span<Complex* const> antennas) override;
+
+private:
+    Mode mode_;
+    std::vector<PlpEncoder> encoders_;
+    FrameBuilder builder_;
+    FrequencyInterleaver interleaver_;
+    OfdmModulator modulator_;
+    std::array<Buffer<Complex>, 2> cells_;
+    size_t symbol_;
+};
+
+/// A FEF that holds nothing but the P1 that clause 8.4 demands.
+class EmptyFef : public Emission {
+public:
+    void begin(int length) { left_ = length_ = length; }
+    int next_length() const override { return std::min(left_, 1 << 15); }
+    void emit(Span<Complex* const> antennas) override;
+
+private:
+    int length_ = 0, left_ = 0;
+};
+
+}  // namespace gr::t2mimo

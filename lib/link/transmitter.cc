@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/transmitter.h"
+
+#include "common/text.h"
+
+namespace gr::t2mimo {
+
+Transmitter::Transmitter(const Mode& mode) {
+    kinds_.emplace_back(mode, 0);
+    if (mode.companion()) kinds_.emplace_back(*mode.companion(), mode->plps.size());
+}
+
+size_t Transmitter::push(int input, Span<const uint8_t> bytes) {
+    Kind& kind = kind_of(input);
+    return kind.scheduler.push(input - kind.first_input, bytes);
+}
+
+void Transmitter::end(int input) {
+    Kind& kind = kind_of(input);
+    kind.scheduler.end(input - kind.first_input);
+}
+
+std::optional<int> Transmitter::starved() const {
+    const auto plp = kinds_[turn_].scheduler.starved();
+    return plp ? std::optional(*plp + kinds_[turn_].first_input) : std::nullopt;
+}
+
+Emission* Transmitter::emission() {
+    if (kinds_[turn_].frames.next_length()) return &kinds_[turn_].frames;
+    if (fef_.next_length()) return &fef_;
+    if (std::all_of(kinds_.begin(), kinds_.end(),
+                    [](const Kind& kind) { return kind.scheduler.finished(); }))
+        return nullptr;
+
+    if (const Mode& last = kinds_[turn_].frames.mode();
+        frames_in_turn_ && frames_in_turn_ == last->fef_interval) {
+        frames_in_turn_ = 0;
+        turn_ = (turn_ + 1) % kinds_.size();
+        if (kinds_.size() == 1) fef_.begin(last->fef_length);
+        return emission();
+    }
+    if (starved()) return nullptr;
+    Kind& kind = kinds_[turn_];
+    kind.scheduler.next(payload_);
+    kind.frames.begin(payload_,
+                      write_l1(kind.frames.mode(), payload_.allocation, payload_.next_allocation));
+    frames_in_turn_ += kind.frames.mode()->fef_interval > 0;
+    ++frames_;
+    return &kind.frames;
+}
+
+size_t T2miTransmitter::push(int, Span<const uint8_t> bytes) {
+    if (!hungry_) return 0;
+    const std::lock_guard lock(reader_mutex_);
+    bytes = bytes.first(std::min<size_t>(bytes.size(), 1 << 16));
+    reader_.push(bytes);
+    hungry_ = false;
+    return bytes.size();
+}
+
+void T2miTransmitter::end(int) {
+    const std::lock_guard lock(reader_mutex_);
+    ended_ = true;
+    reader_.end();
+}
+
+std::optional<int> T2miTransmitter::starved() const {
+    return ended_ ? std::nullopt : std::optional(0);
+}
+
+T2miCounts T2miTransmitter::counts() const {
+    const std::lock_guard lock(reader_mutex_);
+    return reader_.counts();
+}
+
+Emission* T2miTransmitter::emission() {
+    if (current_ && current_->next_length()) return &*current_;
+    if (fef_.next_length()) return &fef_;
+    const std::lock_guard lock(reader_mutex_);
+    const std::optional<T2miFrame> frame = reader_.pop();
+    hungry_ = !frame;
+    if (!frame) return nullptr;
+
+    const Mode& mode = frame->mode;
+    require(!current_ || mode->bandwidth == current_->mode()->bandwidth,
+            "the T2-MI feed changes its bandwidth to ", mode->bandwidth,
+            " MHz, which needs another sample rate");
+    require(mode.antennas() <= antennas_, "the T2-MI feed asks for MISO, which needs two outputs");
+    if (!current_ || !current_->mode().is(mode)) current_.emplace(mode);
+    current_->begin(frame->payload, frame->l1);
+    if (mode->fef_interval && (frame->payload.allocation.frame_index + 1) % mode->fef_interval == 0)
+        fef_.begin(mode->fef_length);
+    ++frames_;
+    return &*current_;
+}
+
+}  // namespace gr::t2mimo
