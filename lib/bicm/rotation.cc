@@ -14,20 +14,18 @@ namespace {
 /// and eight, what tools/find-rotations gives.
 double default_angle(Constellation constellation, int dimensions) {
     const double of_256qam = std::atan(1. / 16) * 180 / pi;
-    const double angles[][8] = {
-        {0, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4}, {0, 45, 25, 13, 6}, {0, 55, 30, 15, 7}};
+    const double angles[][8] = {{0, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4},
+                                {0, 30.4, 17, 8, 4},
+                                {0, 39.7, 20, 9, 4}};
     return angles[dimensions / 4][static_cast<int>(constellation)];
 }
 
-/// Paley's skew matrix, whose square is 1 - dimensions times the identity.
-int skew_entry(int row, int column, int dimensions) {
-    if (row == column) return 0;
-    if (!row || !column) return row ? 1 : -1;
-    const int prime = dimensions - 1;
-    for (int root = 1; root < prime; ++root) {
-        if ((root * root - row + column) % prime == 0) return 1;
-    }
-    return -1;
+/// A skew Hadamard matrix, made by doubling H to [[H, -H], [H', H']].
+int hadamard_entry(int row, int column, int size) {
+    if (size == 1) return 1;
+    const int half = size / 2;
+    if (row >= half) return hadamard_entry(column % half, row - half, half);
+    return (column < half ? 1 : -1) * hadamard_entry(row, column % half, half);
 }
 
 void check_orthogonal(const std::vector<float>& matrix, int size) {
@@ -62,7 +60,7 @@ std::vector<float> rotation_matrix(const Plp& plp) {
     for (int row = 0; row < size; ++row) {
         for (int column = 0; column < size; ++column)
             matrix.push_back(row == column ? std::cos(angle)
-                                           : spread * skew_entry(row, column, size));
+                                           : spread * hadamard_entry(row, column, size));
     }
     return matrix;
 }

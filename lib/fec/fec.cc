@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "common/stage_clock.h"
 #include "fec/ldpc_kernels.h"
 
 namespace gr::t2mimo {
@@ -25,7 +26,9 @@ FecEncoder::FecEncoder(const FecCode& code)
 Span<const uint8_t> FecEncoder::encode(Span<const uint8_t> message) {
     std::copy_n(message.begin(), code_.k_bch / 8, codeword_.begin());
     bch_.encode(codeword_);
+    lap("bch_encoder");
     ldpc_.encode(codeword_);
+    lap("ldpc_encoder");
     return codeword_;
 }
 
@@ -46,6 +49,7 @@ FecOutcome FecDecoder::decode(Span<const SoftBit> channel, int iteration_limit,
     }
     const LdpcDecoder::Result result = ldpc_.run(iteration_limit);
     ldpc_.decide(decided_);
+    lap("ldpc_decoder");
     FecOutcome outcome;
     outcome.iterations = result.iterations;
     outcome.unsatisfied = result.unsatisfied;
@@ -58,6 +62,7 @@ FecOutcome FecDecoder::decode(Span<const SoftBit> channel, int iteration_limit,
     const auto corrected =
         result.unsatisfied < hopeless && !silent ? bch_.correct(decided_) : std::nullopt;
     std::copy_n(decided_.begin(), code_.k_bch / 8, message.begin());
+    lap("bch_decoder");
     if (!corrected) return outcome;
     outcome.good = true;
     outcome.ldpc_errors = *corrected;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/block_decoder.h"
 
+#include "common/stage_clock.h"
 #include "mimo/combiner.h"
 
 namespace gr::t2mimo {
@@ -56,7 +57,9 @@ void BlockDecoder::restore_order(int block) {
 bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int blocks,
                           bool hurried, Span<uint8_t> baseband, Span<FecOutcome> outcomes) {
     read_block(tables_, frames, block, blocks, tables_.shift(block, blocks), interleaved_.data());
+    lap("time_deinterleaver");
     restore_order(block);
+    lap("cell_deinterleaver");
     return decoder_.decode(block, blocks, hurried, baseband, outcomes);
 }
 

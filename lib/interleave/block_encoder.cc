@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/block_encoder.h"
 
+#include "common/stage_clock.h"
+
 namespace gr::t2mimo {
 
 void write_block(const PlpTables& tables, Span<Complex* const> frames, int block, int blocks,
@@ -12,6 +14,7 @@ void write_block(const PlpTables& tables, Span<Complex* const> frames, int block
     } else {
         write_runs(runs, cells, [&](int delay) { return frames[delay]; });
     }
+    lap("time_interleaver");
 }
 
 BlockEncoder::BlockEncoder(const PlpTables& tables)
@@ -34,6 +37,7 @@ Span<const Complex> BlockEncoder::encode(Span<const uint8_t> baseband, int block
         baseband = baseband.subspan(codeword.code.k_bch / 8);
     }
     tables_.bits.pack_words(planes_, words_);
+    lap("cell_demux");
     return modulate(words_, block, blocks);
 }
 
@@ -44,6 +48,7 @@ void BlockEncoder::map(Span<const uint8_t> words, int block, int blocks, Span<Co
         words = reordered_;
     }
     tables_.mapper.map(words, points);
+    lap("mapper");
 }
 
 Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block, int blocks) {
@@ -57,8 +62,10 @@ Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block,
     if (uses_slots(plp)) {
         tables_.precoder.apply((plp.scheme == Scheme::mimo ? points_ : cells_).data(),
                                tables_.phases(block), slots_.data());
+        lap("mimo_precoder");
         gather(tables_.cell_order, slots_.data(), reinterpret_cast<Slot*>(cells_.data()));
     }
+    lap("cell_interleaver");
     return cells_;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/cell_decoder.h"
 
+#include "common/stage_clock.h"
 #include "common/text.h"
 
 namespace gr::t2mimo {
@@ -58,6 +59,7 @@ void CellDecoder::gather_priors(Span<const uint8_t> baseband, Span<const FecOutc
         tables_.bits.interleave(index, codeword_.data(), priors_);
         baseband = baseband.subspan(code.k_bch / 8);
     }
+    lap("feedback");
 }
 
 /// Returns the sum of the shares of unsatisfied checks in the codewords that still fail.
@@ -69,6 +71,7 @@ float CellDecoder::decode_codewords(bool resume, int iterations, Span<uint8_t> b
         if (!outcome.good) {
             const int earlier = outcome.iterations;
             tables_.bits.deinterleave(index, soft_bits_, codeword_.data());
+            lap("cell_mux");
             outcome = decoders_[index].decode(codeword_, iterations, baseband, resume);
             outcome.iterations += earlier;
         }
@@ -91,6 +94,7 @@ bool CellDecoder::decode(int block, int blocks, bool hurried, Span<uint8_t> base
     for (int pass = 0; pass < options_.passes; ++pass) {
         if (pass) gather_priors(baseband, outcomes);
         demap(block, blocks, pass ? choice.later : choice.first, pass);
+        lap("demapper");
         const float unsatisfied = decode_codewords(pass, iterations, baseband, outcomes);
         if (choice.hopeless || std::all_of(outcomes.begin(), outcomes.end(),
                                            [](const FecOutcome& outcome) { return outcome.good; }))

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/cell_link.h"
 
+#include "common/stage_clock.h"
 #include "common/text.h"
 #include "mimo/alamouti.h"
 #include "mimo/combiner.h"
@@ -43,21 +44,28 @@ size_t CellLink::frame_size(Batch batch) const {
 
 void CellLink::transmit(Batch batch, Span<const uint8_t> baseband, Complex* sent) {
     const size_t count = places(batch), bytes = tables_.format.baseband_bytes;
-    const bool miso = tables_.plp.scheme == Scheme::miso;
-    std::vector<Complex> first(miso ? count : 0), second(first.size());
+    cells_.assign(count * values_per_place(tables_.plp), 0);
+    lap("other");
     std::vector<Complex*> frames(frame_interleaver_depth(tables_.plp) + 1);
     for (int frame = 0; frame < batch.frames; ++frame) {
         for (size_t delay = 0; delay < frames.size(); ++delay)
-            frames[delay] =
-                (miso ? first.data() : sent) + (frame + delay) % batch.frames * frame_size(batch);
+            frames[delay] = &cells_[(frame + delay) % batch.frames * frame_size(batch)];
         for (int block = 0; block < batch.blocks; ++block, baseband = baseband.subspan(bytes))
             write_block(tables_, frames, block, batch.blocks, tables_.shift(block, batch.blocks),
                         encoder_.encode(baseband.first(bytes), block, batch.blocks).data());
     }
-    alamouti_partner(first, second.data());
-    for (size_t place = 0; antennas() == 2 && place < count; ++place) {
-        sent[2 * place] = amplitudes_[0] * (miso ? first[place] : sent[2 * place]);
-        sent[2 * place + 1] = amplitudes_[1] * (miso ? second[place] : sent[2 * place + 1]);
+    if (antennas() == 1) {
+        std::copy(cells_.begin(), cells_.end(), sent);
+        return;
+    }
+    const bool miso = tables_.plp.scheme == Scheme::miso;
+    if (miso) {
+        partners_.resize(count);
+        alamouti_partner(cells_, partners_.data());
+    }
+    for (size_t place = 0; place < count; ++place) {
+        *sent++ = amplitudes_[0] * cells_[miso ? place : 2 * place];
+        *sent++ = amplitudes_[1] * (miso ? partners_[place] : cells_[2 * place + 1]);
     }
 }
 
@@ -101,6 +109,7 @@ void CellLink::receive(Batch batch, const Reception& reception, Span<uint8_t> ba
     require(reception.noise > 0 && std::isfinite(reception.noise),
             "the noise power must be a positive number");
     combine(reception, places(batch));
+    lap("other");
     const size_t bytes = tables_.format.baseband_bytes, codewords = tables_.format.codewords.size();
     std::vector<const ReceivedCell*> frames(frame_interleaver_depth(tables_.plp) + 1);
     for (int frame = 0, done = 0; frame < batch.frames; ++frame) {

@@ -44,6 +44,7 @@ private:
     std::array<float, 2> amplitudes_;
     BlockEncoder encoder_;
     BlockDecoder decoder_;
+    Buffer<Complex> cells_, partners_;
     Buffer<ReceivedCell> received_;
 };
 

@@ -53,7 +53,7 @@ SCHEMES = {
 
 
 def mode(**plp):
-    return t2mimo.Mode(fft="8k", symbols=20, **SHORT | plp)
+    return t2mimo.Mode(fft="8k", symbols=20, profile="extended", **SHORT | plp)
 
 
 def scheme(name):
@@ -93,3 +93,15 @@ def run(mode, snr, channel=clear, frames=1, blocks=None, seed=0, **options):
     result.sent = sent
     assert (result.baseband == sent)[result.good.repeat(link.message_bytes, axis=2)].all()
     return result
+
+
+def on_every_target(function, *arguments):
+    """The function's result with each instruction set."""
+    results = []
+    try:
+        for target in t2mimo.simd_targets():
+            t2mimo.use_simd_target(target)
+            results.append(function(*arguments))
+    finally:
+        t2mimo.use_simd_target("")
+    return results

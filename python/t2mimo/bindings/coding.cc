@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bicm/constellation.h"
 #include "bindings.h"
-#include "common/text.h"
+#include "common/stage_clock.h"
+#include "decoder_options.h"
+#include "interleave/cell_decoder.h"
 #include "mode/fields.h"
 
 namespace gr::t2mimo {
@@ -18,6 +20,67 @@ Enum named(const char* what, const std::string& name) {
     throw std::invalid_argument(text(what, " is \"", name, "\"; use ", list_of(values)));
 }
 
+Array<uint8_t> ldpc_encode(int length, const std::string& rate, const Array<uint8_t>& bits) {
+    const FecCode& code = fec_code(length, named<CodeRate>("rate", rate));
+    require(bits.size() == code.k_ldpc, "this code takes ", code.k_ldpc, " bits");
+    const Bytes message = pack(view(bits));
+    Buffer<uint8_t> packed(length / 8);
+    std::copy(message.begin(), message.end(), packed.begin());
+    LdpcEncoder(code).encode(packed);
+    Bits codeword(length);
+    for (int bit = 0; bit < length; ++bit)
+        codeword[bit] = get_bit(packed.data(), code.interleaved(bit));
+    return to_array(codeword);
+}
+
+py::tuple ldpc_decode(const std::string& rate, const Array<SoftBit>& soft_bits, int limit) {
+    require(soft_bits.ndim() == 2, "the soft bits need a row for each codeword");
+    check_options({Detector::automatic, limit});
+    const FecCode& code = fec_code(soft_bits.shape(1), named<CodeRate>("rate", rate));
+    Array<uint8_t> messages({int(soft_bits.shape(0)), code.k_ldpc / 8});
+    std::vector<int> iterations;
+    LdpcDecoder decoder(code);
+    Buffer<SoftBit> channel(code.length);
+    for (int row = 0; row < soft_bits.shape(0); ++row) {
+        const SoftBit* given = soft_bits.data(row);
+        for (int bit = 0; bit < code.length; ++bit)
+            channel[code.interleaved(bit)] =
+                std::clamp<int>(given[bit], -soft_bit_limit, soft_bit_limit);
+        lap("other");
+        decoder.start(channel);
+        iterations.push_back(decoder.run(limit).iterations);
+        decoder.decide({messages.mutable_data(row), size_t(code.k_ldpc / 8)});
+        lap("ldpc_decoder");
+    }
+    return py::make_tuple(messages, to_array(iterations));
+}
+
+Array<SoftBit> demap_block(const Mode& mode, const Array<float>& numbers,
+                           const std::string& detector,
+                           const std::optional<Array<SoftBit>>& priors) {
+    const PlpTables tables(mode, 0);
+    BitPlanes known(tables.plp), soft_bits(tables.plp);
+    Array<SoftBit> result({known.words(), known.planes()});
+    require(numbers.size() == 4 * tables.words(), "a block has ", 4 * tables.words(), " numbers");
+    require(!priors || priors->size() == result.size(), "a block has ", result.size(), " priors");
+    if (priors) known.from_words(priors->data());
+    Buffer<ReceivedCell> cells(tables.words() + Demapper::overrun);
+    std::copy_n(numbers.data(), numbers.size(), &cells[0].i.value);
+    const Demapper demapper(tables.plp);
+    const DemapInput input{cells.data(), tables.phases(0).data()};
+    demapper.demap(input, demapper.choose(detector_named(detector), input).later,
+                   priors ? &known : nullptr, soft_bits);
+    soft_bits.to_words(result.mutable_data());
+    return result;
+}
+
+std::map<std::string, double> stage_seconds(const py::function& work) {
+    const StageClock clock;
+    work();
+    lap("other");
+    return clock.seconds();
+}
+
 }  // namespace
 
 void bind_coding(py::module& module) {
@@ -29,6 +92,19 @@ void bind_coding(py::module& module) {
         },
         "name"_a, "rate"_a = "2/3",
         "The unrotated points by label, y0 being its highest bit. The rate sets APSK's radii.");
+
+    // For tests and benchmarks; the package does not export them.
+    module.def("ldpc_encode", ldpc_encode, "length"_a, "rate"_a, "bits"_a,
+               "The codeword, a bit in each byte.");
+    module.def(
+        "ldpc_decode", ldpc_decode, "rate"_a, "soft_bits"_a,
+        "iterations"_a = DecoderOptions().ldpc_iterations,
+        "The packed information bits of each row of soft bits, and the iterations that it took.");
+    module.def("demap_block", demap_block, "mode"_a, "cells"_a, "detector"_a,
+               "priors"_a = py::none(),
+               "Extrinsic soft bits (words, bits) from the numbers of one block's received cells.");
+    module.def("stage_seconds", stage_seconds, "work"_a,
+               "Call a function, and give the CPU time that its thread spent in each stage.");
 }
 
 }  // namespace gr::t2mimo
