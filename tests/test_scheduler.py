@@ -193,7 +193,9 @@ def test_padding_goes_on_until_the_interleavers_are_empty(spread, expected):
 
 def test_blocks_of_two_encoders_hold_codewords_of_both_sizes():
     two = {"scheme": "mimo", "encoders": 2, "constellation": "16qam", "blocks": 2}
-    mode = bb.small_mode(two | {"second_constellation": "qpsk", "second_rate": "2/3"})
+    mode = bb.small_mode(
+        two | {"second_constellation": "qpsk", "second_rate": "2/3"}, pilot_pattern="pp1"
+    )
     sent = bb.stream(30)
     (frame,) = bb.schedule(mode, sent)
     baseband, sizes = frame["baseband"][0], [879, 879, 1329] * 2

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import t2mimo
 from gnuradio.t2mimo import _native
 from support import baseband as bb
-from support import t2mi
+from support import standard, t2mi
 
 PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_500_000}
 
@@ -29,7 +29,7 @@ def one_plp(plp=None, count=12, **frame):
 
 @pytest.mark.parametrize("bandwidth", [1.7, 6, 10])
 def test_the_mode_and_the_frames_come_from_the_feed(bandwidth):
-    mode, sent = one_plp({"id": 102, "rate": "2/3"}, 6, bandwidth=bandwidth)
+    mode, sent = one_plp({"id": 102, "rate": "2/3"}, 6, bandwidth=bandwidth, cell_id=0x1234)
     frames, reader = read(t2mi.feed(mode, sent))
     assert payloads(frames) == payloads(sent)
     found = t2mimo.Mode(frames[0]["mode"])
@@ -48,11 +48,12 @@ def test_l1_and_in_band_signalling_are_the_feeds_own(lag):
         sub_slices=3,
     )
     sent = bb.schedule(mode, *(bb.stream(100, seed, 0.4) for seed in range(3)))
-    frames, _ = read(t2mi.feed(mode, sent, lag=lag))
+    # A Mode does not hold REGEN_FLAG, so L1 that was written afresh would lose it.
+    frames, _ = read(t2mi.feed(mode, sent, lag=lag, regenerated=5))
     assert payloads(frames) == payloads(sent)
     for frame, original in zip(frames, sent, strict=True):
         bits = tuple("".join(map(str, frame[part])) for part in ("pre", "post"))
-        assert bits == t2mi.l1(mode, original)
+        assert bits == standard.signalling(mode, original, regenerated=5)
         assert frame["next_allocation"] == original["next_allocation"]
 
 
@@ -151,7 +152,7 @@ def test_other_useless_inputs_say_why():
         (bb.stream(100, pid=0x4100), None, "no PID"),
         (t2mi.feed(mode, sent), 0x20, "PID 32 carries no T2-MI"),
         (b"", 0x2000, "from 0 to 8190"),
-        (t2mi.feed(mode, sent, radio_channels=2), None, "time-frequency slicing"),
+        (t2mi.feed(mode, sent, channels=2), None, "time-frequency slicing"),
         (t2mi.feed(mode, misplaced), None, "outside the frame"),
     ]:
         with pytest.raises(ValueError, match=cause):

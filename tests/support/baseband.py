@@ -14,7 +14,7 @@ from gnuradio.t2mimo import _native
 NULL = b"\x47\x1f\xff\x10" + b"\xff" * 184
 MESSAGE_BITS = {(16200, "1/2"): 7032, (16200, "2/3"): 10632, (16200, "1/3"): 5232}
 MESSAGE_BITS |= {(64800, "2/3"): 43040, (16200, "3/4"): 11712}
-SMALL = {"fft": 2048, "guard": "1/8", "symbols": 40, "frames": 4}
+SMALL = {"fft": 2048, "guard": "1/8", "pilot_pattern": "pp2", "symbols": 40, "frames": 4}
 SMALL_PLP = {"constellation": "64qam", "rate": "1/2", "code_length": 16200, "blocks": 5}
 
 

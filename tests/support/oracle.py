@@ -154,6 +154,26 @@ def run_stages(settings, sent, frames=1, stages=(*BYTE_STAGES, *CELL_STAGES, "sa
         return {name: _read(folder, name, len(ends[name])) for name in stages}
 
 
+def encode(settings, bits):
+    """One interleaving frame, from its scrambled baseband bits to time-interleaved cells."""
+    chain = list(_chain(DEFAULTS | settings, ["cellinterleaver"]).values())[2:]
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_b(bits), *chain, sink)
+    graph.run()
+    return np.array(sink.data())
+
+
+def modulate(settings, cells):
+    """The first antenna's samples for the cells of whole frames."""
+    s = DEFAULTS | settings
+    interleaver = dtv.dvbt2_freqinterleaver_cc(*_frame_constants(s))
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(cells), interleaver)
+    graph.connect(*_connect_antennas(graph, interleaver, s), sink)
+    graph.run()
+    return np.array(sink.data())
+
+
 def error_db(ours, theirs):
     """The power of the difference relative to the signal, apart from a real, positive scale."""
     ours, theirs = np.ravel(ours), np.ravel(theirs)

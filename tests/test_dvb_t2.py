@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The parts of DVB-T2 that gr-dtv lacks, against the transmitter in support/standard.py."""
+
+import functools
+
+import numpy as np
+import pytest
+from gnuradio import t2mimo
+from support import baseband as bb
+from support import oracle, standard, t2mi
+
+PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 2_000_000}
+FEF = {"fef_interval": 2, "fef_length": 30_000}
+
+
+def mode_of(*plps, **frame):
+    return bb.small_mode(*plps, **{"symbols": 12} | frame)
+
+
+def sparse_plps(count):
+    """Each in one frame of sixteen, so that they all fit."""
+    small = {"constellation": "256qam", "blocks": 1, "frame_interval": 16}
+    return [small | {"first_frame": number % 16} for number in range(count)]
+
+
+FEATURES = {
+    "padding": mode_of({"high_efficiency": False}),
+    "null deletion and ISSY": mode_of(PACED | {"high_efficiency": False, "issy": "short"}),
+    "in-band A and B": mode_of(PACED | {"in_band_a": True, "in_band_b": True}),
+    "varying blocks in TI blocks": mode_of(PACED | {"ti_blocks": 2, "rotation": True}),
+    "no time interleaving": mode_of(PACED | {"ti_blocks": 0}),
+    "over four frames": mode_of({"ti_frames": 4, "blocks": 12}),
+    "frame skipping": mode_of({"frame_interval": 2, "first_frame": 1}),
+    "three types": mode_of(
+        {"type": "type2", "blocks": 2, "id": 7, "rate": "2/3"},
+        {"blocks": 1, "id": 3, "constellation": "16qam", "rotation": False},
+        {"type": "common", "blocks": 1, "id": 200, "group": 9},
+        {"type": "type2", "blocks": 3, "id": 8, "constellation": "256qam", "rate": "3/4"},
+        sub_slices=15,
+    ),
+    "varying neighbours": mode_of(
+        PACED,
+        PACED | {"type": "type2", "ti_frames": 2, "ts_rate": 900_000, "blocks": 4},
+        {"type": "type2", "ti_frames": 2, "frame_interval": 2, "first_frame": 1, "blocks": 3},
+        sub_slices=3,
+        symbols=13,
+        l1_repetition=True,
+    ),
+    "L1 repetition and scrambling": mode_of(
+        PACED, l1_repetition=True, l1_scrambled=True, l1_constellation="qpsk"
+    ),
+    "L1 in two blocks": mode_of(
+        *sparse_plps(52), frames=16, l1_constellation="16qam", l1_scrambled=True, l1_ace=0.05
+    ),
+    "bias bits": mode_of(bias_bits="balance", cell_id=0xFFFF),
+    "bias bits that suffice": mode_of(
+        {"id": 255, "group": 255},
+        bias_bits="balance",
+        frequency=2**32 - 2,
+        **dict.fromkeys(["cell_id", "network_id", "system_id"], 0xFFFF),
+    ),
+    "bias cells": mode_of({"blocks": 4}, bias_cells=100),
+    "bias cells and L1-ACE": mode_of(
+        {"blocks": 4}, bias_cells=2, l1_ace=0.1, l1_constellation="qpsk"
+    ),
+    "FEFs": mode_of(**FEF),
+    "T2-Lite with FEFs": mode_of({"rate": "1/3", "blocks": 3}, profile="lite", **FEF),
+}
+
+
+def streams(mode, frames=8):
+    """An input for each PLP, with a run of null packets, that lasts about so many frames."""
+    result = []
+    for index, plp in enumerate(mode.plps):
+        count = int((plp.ts_rate or mode.bit_rate(index)) * mode.frame_period * frames / 1504 / 3)
+        result.append(bb.stream(count + 1, index) + bb.NULL * count + bb.stream(count, 99, 0.2))
+    return result
+
+
+@functools.cache
+def sent(feature):
+    mode = FEATURES[feature]
+    inputs = streams(mode, 8 if len(mode.plps) < 9 else 0)
+    return mode, inputs, t2mimo.transmit(mode, inputs)[0]
+
+
+def reference(mode, inputs, **options):
+    return standard.transmit(mode, bb.schedule(mode, *inputs), **options)
+
+
+def test_the_second_transmitter_agrees_with_gr_dtv_where_it_can():
+    mode = mode_of({"ti_blocks": 2}, l1_constellation="qpsk", **oracle.FIXED_L1)
+    packets = oracle.packets(oracle.packets_in(mode, 2) + 1)
+    theirs = oracle.run(mode, packets, 2)[0, : 2 * mode.frame_samples]
+    assert oracle.error_db(reference(mode, [packets.tobytes()])[:2], theirs) < -100
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_we_send_what_the_standard_says(feature):
+    mode, inputs, samples = sent(feature)
+    frames = reference(mode, inputs)
+    assert len(samples) >= frames.size
+    for number, frame in enumerate(frames):
+        assert oracle.error_db(samples[: len(frame)], frame) < -100, f"frame {number}"
+        samples = samples[len(frame) :]
+        if mode.fef_interval and (number + 1) % mode.fef_interval == 0 and len(samples):
+            assert oracle.error_db(samples[:2048], fef_p1()) < -100
+            samples = samples[mode.fef_length :]
+
+
+@functools.cache
+def fef_p1():
+    return standard.p1(oracle.run({}, oracle.packets(1))[0], s1=2, mixed=True)
+
+
+def base_and_lite():
+    lite = bb.SMALL | {"profile": "lite", "symbols": 10, "frames": 2}
+    lite["plp"] = [bb.SMALL_PLP | {"rate": "1/3", "blocks": 2, "id": 5}]
+    return mode_of(fef_interval=2, companion=lite)
+
+
+def test_base_and_lite_each_lie_in_the_others_fefs():
+    mode = base_and_lite()
+    base_samples, lite_samples = (2048 + (8 + symbols) * 2304 for symbols in (12, 10))
+    base = mode_of(fef_interval=2, fef_length=lite_samples)
+    lite = t2mimo.Mode(mode.to_dict()["companion"], fef_interval=1, fef_length=2 * base_samples)
+    inputs = bb.stream(90), bb.stream(12, 1)
+    first, second = reference(base, inputs[:1]), reference(lite, inputs[1:])
+    expected = np.concatenate([*first[:2], second[0], *first[2:4], second[1]])
+    assert oracle.error_db(t2mimo.transmit(mode, inputs)[0, : len(expected)], expected) < -100
+
+
+@pytest.mark.parametrize("feature", ["in-band A and B", "varying neighbours", "bias bits"])
+def test_a_t2mi_feed_is_sent_as_its_gateway_meant(feature):
+    mode, inputs, _ = sent(feature)
+    frames = bb.schedule(mode, *inputs)
+    samples = t2mi.modulate(t2mi.feed(mode, frames, regenerated=3))
+    assert oracle.error_db(samples, standard.transmit(mode, frames, regenerated=3)) < -100
