@@ -153,6 +153,11 @@ def test_a_wrong_wav_length_gives_way_to_the_file_size(tmp_path, size):
     assert "length in the WAV header is wrong" in describe(path).notes[0]
 
 
+def test_a_wav_file_that_lacks_its_last_byte_has_one_sample_less(tmp_path):
+    (path := tmp_path / "a.wav").write_bytes(wav(bytes(400))[:-1])
+    assert describe(path).samples == 99
+
+
 def test_a_wav_file_through_a_fifo(tmp_path):
     os.mkfifo(path := tmp_path / "a.wav")
     data = wav(integers(signal(10e6), "<i2").tobytes(), size=0)

@@ -81,9 +81,9 @@ def _locate_samples(file: FileIO, size: int | None, layout: Layout) -> None:
     if end is None:
         return
     layout.offset = file.tell()
-    position = layout.offset + (size or 0)
+    position, padding = layout.offset + (size or 0), 0
     for _ in range(_MAX_CHUNKS if size else 0):
-        if position in (end, end + 1):
+        if end in (position, position - padding):
             layout.size = size
             return
         header = os.pread(file.fileno(), 8, position) if position < end else b""
@@ -92,5 +92,6 @@ def _locate_samples(file: FileIO, size: int | None, layout: Layout) -> None:
         length = int.from_bytes(header[4:], "little")
         if header[:4] == b"auxi" and length <= _MAX_CHUNK_SIZE:
             layout.centre = _read_centre(os.pread(file.fileno(), length, position + 8))
-        position += 8 + length + length % 2
+        padding = length % 2
+        position += 8 + length + padding
     layout.notes.append("the length in the WAV header is wrong; reading to the end of the file")
