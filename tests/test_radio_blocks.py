@@ -248,7 +248,7 @@ def test_a_silent_underflow_is_found_by_the_clock(make_radio):
     sink = t2mimo.radio_sink(SISO, make_radio("hackrf").soapy, FREQUENCY)
     reading, writing = os.pipe()
     graph = gr.top_block()
-    graph.connect(t2mimo.sample_source(reading, "cs8"), sink)
+    graph.connect(t2mimo._native.sample_source(reading, "cs8"), sink)
     graph.start()
     os.write(writing, bytes(20_000))
     wait_until(sink.seconds)

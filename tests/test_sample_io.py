@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, t2mimo
+from gnuradio import blocks, gr
+from gnuradio.t2mimo import _native
 from support.streams import read_samples, running, wait_until, write_samples
 
 # Type, full scale and zero level.
@@ -31,7 +32,7 @@ def test_formats_follow_their_definition(tmp_path, name, channels):
     dtype, full, zero = FORMATS[name]
     values = np.random.default_rng(1).uniform(-1.9, 1.9, (1003, channels, 2)).astype("f4")
     with (tmp_path / "x").open("w+b", 0) as file:
-        sink = t2mimo.sample_sink(file.fileno(), name, channels, 0.5)
+        sink = _native.sample_sink(file.fileno(), name, channels, 0.5)
         write_samples(sink, *values.view("c8")[:, :, 0].T)
         stored = np.fromfile(tmp_path / "x", dtype).reshape(values.shape)
         assert (
@@ -40,7 +41,7 @@ def test_formats_follow_their_definition(tmp_path, name, channels):
         )
         assert (sink.samples(), sink.clipped(), sink.error()) == (1003, 0, "")
         file.seek(0)
-        read = read_samples(t2mimo.sample_source(file.fileno(), name, channels, 1000), channels)
+        read = read_samples(_native.sample_source(file.fileno(), name, channels, 1000), channels)
     expected = (stored[:1000] - float(zero)) / full @ [1, 1j]
     np.testing.assert_allclose(np.transpose(read), expected, atol=1e-7)
 
@@ -49,7 +50,7 @@ def test_formats_follow_their_definition(tmp_path, name, channels):
 def test_conversion_saturates_and_counts(tmp_path, name):
     dtype, full, zero = FORMATS[name]
     with (tmp_path / "x").open("wb") as file:
-        sink = t2mimo.sample_sink(file.fileno(), name)
+        sink = _native.sample_sink(file.fileno(), name)
         write_samples(sink, [2 - 2j, complex(np.inf, -1e30), complex(np.nan, 0), 0] * 25)
     limits, middle = np.iinfo(dtype), np.ceil(zero)
     expected = ([limits.max, limits.min] * 2 + [middle] * 4) * 25
@@ -63,7 +64,7 @@ def test_a_pipe_may_split_samples(pipe, name):
     dtype, full, _ = FORMATS[name]
     values = np.arange(20).astype(dtype)
     data, size = values.tobytes(), 2 * values.itemsize
-    source, sink = t2mimo.sample_source(reader.fileno(), name), blocks.vector_sink_c()
+    source, sink = _native.sample_source(reader.fileno(), name), blocks.vector_sink_c()
     with running(source, sink) as graph:
         writer.write(data[: size + 3])
         wait_until(lambda: source.samples() == 1)
@@ -75,11 +76,11 @@ def test_a_pipe_may_split_samples(pipe, name):
 
 def test_a_blocked_read_or_write_can_be_stopped(pipe):
     reader, writer = pipe
-    source = t2mimo.sample_source(reader.fileno(), "cf32")
+    source = _native.sample_source(reader.fileno(), "cf32")
     with running(source, blocks.null_sink(gr.sizeof_gr_complex)):
         writer.write(bytes(8))
         wait_until(source.samples)
-    sink = t2mimo.sample_sink(writer.fileno(), "cf32")
+    sink = _native.sample_sink(writer.fileno(), "cf32")
     with running(blocks.null_source(gr.sizeof_gr_complex), sink):
         wait_until(lambda: not select.select([], [writer], [], 0)[1])
     assert (source.error(), sink.error()) == ("", "")
@@ -91,13 +92,13 @@ def test_a_full_disk_or_closed_pipe_ends_the_flowgraph(pipe):
     reader.close()
     with Path("/dev/full").open("wb") as full:
         for file, cause in [(full, "No space left"), (writer, "Broken pipe")]:
-            sink = t2mimo.sample_sink(file.fileno(), "cs8")
+            sink = _native.sample_sink(file.fileno(), "cs8")
             with running(blocks.null_source(gr.sizeof_gr_complex), sink) as graph:
                 graph.wait()
             assert cause in sink.error()
 
 
-@pytest.mark.parametrize("block", [t2mimo.sample_source, t2mimo.sample_sink])
+@pytest.mark.parametrize("block", [_native.sample_source, _native.sample_sink])
 def test_impossible_arguments_are_refused(block, pipe):
     fd = pipe[0].fileno()
     for arguments in [(-1, "cf32"), (fd, "mp3"), (fd, "cs8", 0), (fd, "cs8", 10**9)]:

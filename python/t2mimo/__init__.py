@@ -23,8 +23,6 @@ from ._native import q_delay as q_delay
 from ._native import q_undelay as q_undelay
 from ._native import resampler as resampler
 from ._native import sample_rate as sample_rate
-from ._native import sample_sink as sample_sink
-from ._native import sample_source as sample_source
 from ._native import simd_targets as simd_targets
 from ._native import time_deinterleaver as time_deinterleaver
 from ._native import time_interleaver as time_interleaver

@@ -120,6 +120,7 @@ class Channel:
         The cells lie in random order across the occupied band. `rayleigh` and `rice` fade anew
         for each cell, `tu6` and `ra6` once for each call.
         """
+        rng = np.random.default_rng(rng)
         cells = checks.Range(0, 2**31, whole=True).check("cells", cells)
         flat = len(PROFILES[self.profile].scatter) == 1
         taps = [(tap.delay, tap.gain(0)) for tap in self.rays.steady]

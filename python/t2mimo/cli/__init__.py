@@ -25,7 +25,8 @@ COMMANDS = {
 }
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    chosen = words[0] if words else None
     parser = argparse.ArgumentParser(prog="t2mimo", description="DVB-T2 and two-antenna MIMO.")
     parser.add_argument("--version", action="version", version=f"t2mimo {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -36,7 +37,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             module = importlib.import_module(f".{name}", __name__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+    return parser.parse_args(words)
 
 
 def _describe(error: Exception) -> str:
@@ -46,8 +47,7 @@ def _describe(error: Exception) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser(words[0] if words else None).parse_args(words)
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         return arguments.run(arguments)
     except (ValueError, OSError) as error:

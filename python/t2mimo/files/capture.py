@@ -15,7 +15,7 @@ from .layout import SAMPLE_SIZES, Layout, layout_from_name, sample_format
 from .paths import Location, as_list, open_input, stored_size, title
 from .units import format_rate, parse_hertz
 
-_MAX_CHANNELS = 8
+MAX_CHANNELS = 8
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def parse_options(
     rate: float | str | None, format: str | None, centre: float | str | None, channels: int | None
 ) -> Layout:
     """The user's word. `format` may also be wav or sigmf, and 0 channels says nothing."""
-    if format and (format := format.lower()) not in ("wav", "sigmf"):
+    if format and (format := str(format).lower()) not in ("wav", "sigmf"):
         format = sample_format(format)
     return Layout(
         format or None,
@@ -125,8 +125,8 @@ def _describe(
     channels = options.channels or metadata.channels
     if not rate > 0:
         raise ValueError(f"the sample rate must be positive, not {rate:g}")
-    if not 1 <= channels <= _MAX_CHANNELS:
-        raise ValueError(f"a capture can have 1 to {_MAX_CHANNELS} channels, not {channels}")
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise ValueError(f"a capture can have 1 to {MAX_CHANNELS} channels, not {channels}")
 
     format_known = given_format or metadata.format or name.format
     if not (options.rate or metadata.rate or name.rate):

@@ -12,7 +12,7 @@ from gnuradio import gr
 
 from .._native import resampler, sample_sink, sample_source
 from . import sigmf
-from .capture import Capture, open_captures, parse_options
+from .capture import MAX_CHANNELS, Capture, open_captures, parse_options
 from .file_block import FileBlock, naming
 from .layout import SAMPLE_SIZES, Layout, layout_from_name
 from .paths import Location, as_list, open_output, require_one_stdout, title, write_output
@@ -45,7 +45,9 @@ def _conversion(rate_in: float, rate_out: float, bandwidth: float, offset: float
 
 
 def _channels_per_file(antennas: int, paths: list[str]) -> int:
-    if antennas < 1 or len(paths) not in (1, antennas):
+    if not 1 <= antennas <= MAX_CHANNELS:
+        raise ValueError(f"a capture can have 1 to {MAX_CHANNELS} antennas, not {antennas}")
+    if len(paths) not in (1, antennas):
         raise ValueError(
             f"{antennas} antenna(s) need one file each, or one for all, not {len(paths)} files"
         )

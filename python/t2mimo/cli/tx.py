@@ -1,0 +1,213 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""t2mimo tx: transport streams in, samples out."""
+
+import argparse
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import t2mi_mode, t2mi_transmitter, transmitter
+from ..files import capture_sink, ts_source
+from ..files.paths import is_stdout, title
+from ..files.udp import is_url
+from ..modes import Mode
+from ..reports.summary import Rows, as_text, counted
+from . import radio_options
+from .mode_options import add_mode_options, chosen_mode
+from .running import (
+    INTERRUPTED,
+    duration,
+    first_error,
+    head,
+    hertz,
+    new_flowgraph,
+    run_flowgraph,
+    say,
+    show_progress,
+)
+
+_PACKET = 188
+_FEED_HEADS = [_PACKET << power for power in range(10, 17)]
+"""How much of a T2-MI feed is searched for its mode, in turn: 0.2 to 12 MB."""
+_INPUT_FAULTS = {
+    "dropped_bytes": "bytes outside whole packets",
+    "continuity_errors": "continuity errors",
+    "lost_datagrams": "lost datagrams",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="IN.ts", help="one for each PLP: a file, -, udp:// or rtp://")
+    add_mode_options(parser)
+    add("--bandwidth", type=float, metavar="MHZ", help="of the channel (default: the mode's)")
+    add("--t2mi", action="store_true", help="the input is a T2-MI feed, which gives the mode")
+    add("--pid", type=_pid, help="of the T2-MI packets (default: found in the feed)")
+    add("--pace", action="store_true", help="follow the PCR and fill with null packets, as on air")
+    add("--loop", action="store_true", help="repeat the input files")
+    add("--seconds", type=duration, help="stop after about this much signal")
+    add = parser.add_argument_group("captures").add_argument
+    add("-o", "--output", action="append", metavar="OUT", help="one for each antenna, or for both")
+    add("--rate", type=hertz, metavar="HZ", help="samples per second (default: the mode's)")
+    add("--format", help="cf32, cs32, cs16, cs8, cu8 or sigmf (default: from the name, or cf32)")
+    radio_options.add_radio_options(parser, transmit=True)
+
+
+def _pid(text: str) -> int:
+    try:
+        return range(0x2000).index(int(text, 0))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"a PID is 0 to 0x1FFF, not {text!r}") from None
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    graph = new_flowgraph()
+    with ExitStack() as resources:
+        connect_inputs = _connect_feed if arguments.t2mi else _connect_streams
+        mode, sources, modulator = connect_inputs(arguments, graph, resources)
+        say(as_text([("Mode", str(mode))]))
+        sink = _open_output(arguments, mode, sources, resources)
+        for port in range(mode.antennas):
+            limit = []
+            if arguments.t2mi and arguments.seconds:
+                limit = [head(gr.sizeof_gr_complex, arguments.seconds * mode.sample_rate)]
+            graph.connect((modulator, port), *limit, (sink, port))
+
+        def tick() -> None:
+            # In a pipeline the terminal's line belongs to the command at the end.
+            if not any(map(is_stdout, arguments.output or [])):
+                show_progress(_sent(mode, modulator))
+
+        blocks = [*sources, sink, modulator]
+        interrupted = run_flowgraph(graph, blocks, tick)
+    if (error := first_error(blocks)) and not interrupted:
+        raise ValueError(error)
+    say(
+        as_text(
+            [*_input_rows(arguments, mode, sources, modulator), ("Sent", _sent(mode, modulator))]
+        )
+    )
+    say(*_output_warnings(sink))
+    endless = arguments.loop or any(map(is_url, arguments.inputs))
+    if interrupted and not endless:
+        return INTERRUPTED
+    if not modulator.frames():
+        raise ValueError("nothing was sent: the input held no whole frame")
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if radio_options.uses_radio(arguments) == bool(arguments.output):
+        raise ValueError("name an output with -o, or a radio with --radio, but not both")
+    if arguments.radio and (arguments.rate or arguments.format):
+        raise ValueError("--rate and --format describe a capture, and do not go with --radio")
+    if arguments.t2mi:
+        for name in ("mode", "set", "bandwidth", "pace"):
+            if vars(arguments)[name]:
+                raise ValueError(f"--{name} does not go with --t2mi: the feed decides that")
+        if len(arguments.inputs) > 1:
+            raise ValueError("--t2mi takes one input, which holds all PLPs")
+    elif arguments.pid is not None:
+        raise ValueError("--pid needs --t2mi")
+    if arguments.inputs.count("-") > 1:
+        raise ValueError("standard input can be read only once")
+    if arguments.loop and not arguments.seconds:
+        for output in arguments.output or []:
+            if not is_stdout(output) and (Path(output).is_file() or not Path(output).exists()):
+                raise ValueError(f"--loop would write to {output} for ever; add --seconds")
+
+
+def _connect_streams(
+    arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
+) -> tuple[Mode, list[ts_source], Any]:
+    mode = chosen_mode(arguments)
+    if len(arguments.inputs) != len(mode.plps):
+        raise ValueError(
+            f"the mode has {counted(len(mode.plps), 'PLP')} and needs an input for each, "
+            f"not {counted(len(arguments.inputs), 'input')}"
+        )
+    modulator, sources = transmitter(mode), []
+    for index, location in enumerate(arguments.inputs):
+        capacity = mode.bit_rate(index)
+        pace = capacity if arguments.pace or arguments.radio else 0
+        sources.append(resources.enter_context(ts_source(location, arguments.loop, pace)))
+        limit = []
+        if arguments.seconds:
+            # Ending the input rather than the signal leaves whole frames.
+            limit = [head(1, _PACKET * math.ceil(arguments.seconds * capacity / 8 / _PACKET))]
+        graph.connect(sources[-1], *limit, (modulator, index))
+    return mode, sources, modulator
+
+
+def _connect_feed(
+    arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
+) -> tuple[Mode, list[ts_source], Any]:
+    source = resources.enter_context(ts_source(arguments.inputs[0], arguments.loop))
+    found = (t2mi_mode(source.peek(size), arguments.pid) for size in _FEED_HEADS)
+    if (mode := next(filter(None, found), None)) is None:
+        where = "" if arguments.pid is None else f" on PID {arguments.pid:#x}"
+        raise ValueError(f"{title(arguments.inputs[0])}: no T2-MI frame{where} at the start")
+    modulator = t2mi_transmitter(mode.antennas, arguments.pid)
+    graph.connect(source, modulator)
+    return mode, [source], modulator
+
+
+def _open_output(
+    arguments: argparse.Namespace, mode: Mode, sources: list[ts_source], resources: ExitStack
+) -> Any:
+    if arguments.radio:
+        radio = radio_options.open_sink(arguments, mode)
+        say(radio.describe())
+        return radio
+    in_use = [path for source in sources for path in source.paths]
+    in_use += [arguments.mode] if arguments.mode else []
+    sink = capture_sink(
+        arguments.output,
+        mode.sample_rate,
+        mode.occupied_bandwidth,
+        antennas=mode.antennas,
+        rate=arguments.rate,
+        format=arguments.format,
+        centre=arguments.freq,
+        mode=mode.to_toml(),
+        protect=in_use,
+    )
+    say(*sink.notes)
+    return resources.enter_context(sink)
+
+
+def _sent(mode: Mode, modulator: Any) -> str:
+    frames = modulator.frames()
+    return f"{counted(frames, 'frame')}, {frames * mode.frame_period:.2f} s"
+
+
+def _input_rows(
+    arguments: argparse.Namespace, mode: Mode, sources: list[ts_source], modulator: Any
+) -> Rows:
+    rows = []
+    for index, (location, source) in enumerate(zip(arguments.inputs, sources, strict=True)):
+        counts = source.counts()
+        line = f"{title(location)}: {counted(counts['packets'], 'packet')}"
+        if counts["input_rate"]:
+            line += (
+                f" at {counts['input_rate'] / 1e6:.2f} of {mode.bit_rate(index) / 1e6:.2f} Mbit/s"
+            )
+        faults = [f"{name}: {counts[key]}" for key, name in _INPUT_FAULTS.items() if counts[key]]
+        rows.append(("Input", "; ".join([line, *faults])))
+    if arguments.t2mi:
+        counts = {
+            key.replace("_", " "): count for key, count in modulator.counts().items() if count
+        }
+        rows.append(("T2-MI", ", ".join(f"{name}: {count}" for name, count in counts.items())))
+    return rows
+
+
+def _output_warnings(sink: Any) -> list[str]:
+    if not isinstance(sink, capture_sink):
+        return radio_options.radio_warnings(sink)
+    share = sink.clipped() / max(1, sink.samples())
+    return [f"{100 * share:.2g} % of the samples were clipped"] if share > 1e-4 else []

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel and cells of single frames, and the file of --export. docs/reports.md defines it."""
+
+import io
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+FORMAT, VERSION = "t2mimo-channel", 1
+_MOST = 64
+
+
+@dataclass
+class Snapshot:
+    time: float
+    spacing: float
+    """Between carriers, in Hz."""
+    channel: np.ndarray
+    """[rx, tx, carrier]"""
+    noise: np.ndarray
+    """[rx, carrier]"""
+    cells: np.ndarray
+    """[stream, cell]"""
+    l1_cells: np.ndarray
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        carriers = self.channel.shape[-1]
+        return (np.arange(carriers) - (carriers - 1) / 2) * self.spacing
+
+    def impulse_response(self) -> tuple[np.ndarray, np.ndarray]:
+        """Delays in seconds, and each path's power at them."""
+        carriers = self.channel.shape[-1]
+        size, window = 4 << carriers.bit_length(), np.blackman(carriers)
+        taps = np.fft.ifft(self.channel * window / window.sum(), size, norm="forward")
+        delays = np.fft.fftfreq(size, self.spacing)
+        return np.fft.fftshift(delays), np.fft.fftshift(abs(taps) ** 2, axes=-1)
+
+    def condition(self) -> np.ndarray:
+        """Each carrier's largest singular value over its smallest."""
+        values = np.linalg.svd(np.nan_to_num(self.channel).transpose(2, 0, 1), compute_uv=False)
+        return values[:, 0] / np.maximum(values[:, -1], 1e-6 * values[:, 0] + 1e-30)
+
+    def mer(self) -> np.ndarray:
+        """[rx, carrier]: the power of a data cell as received, over that of the noise."""
+        return np.sum(abs(self.channel) ** 2, axis=1) / np.maximum(self.noise, 1e-30)
+
+
+class Snapshots:
+    """Keeps a bounded number, spread over the whole run."""
+
+    def __init__(self) -> None:
+        self._kept: list[Snapshot] = []
+        self._seen, self._stride, self._latest = 0, 1, None
+
+    def add(self, view: dict[str, Any] | None) -> None:
+        """Takes what the receiver's monitor() gives, which may be the same as last time."""
+        if view is None or view["time"] == self._latest:
+            return
+        self._latest = view["time"]
+        if self._seen % self._stride == 0:
+            self._kept.append(Snapshot(*(view[field.name] for field in fields(Snapshot))))
+        self._seen += 1
+        if len(self._kept) > _MOST:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    def best(self) -> Snapshot | None:
+        """The last that has data cells, or else the last."""
+        candidates = [one for one in self._kept if one.cells.size] or self._kept
+        return candidates[-1] if candidates else None
+
+    def as_npz(self) -> bytes:
+        """Those that have the carriers and antennas of the best."""
+        if (best := self.best()) is None:
+            raise ValueError("there is no channel estimate to export")
+        alike = [one for one in self._kept if one.channel.shape == best.channel.shape]
+        file = io.BytesIO()
+        np.savez(
+            file,
+            format=FORMAT,
+            version=VERSION,
+            time=[one.time for one in alike],
+            frequency=best.frequencies,
+            channel=[one.channel for one in alike],
+            noise=[one.noise for one in alike],
+        )
+        return file.getvalue()
