@@ -18,11 +18,11 @@ def _draw(axes: Axes, rates: list[tuple[float, Rate]], colour: str) -> None:
     seen = value > 0
     bars = np.array([value - low, high - value])[:, seen]
     axes.errorbar(snr[seen], value[seen], bars, color=colour, marker=".", elinewidth=0.6)
-    if not seen.all():
-        first = seen.argmin()
-        shown = value[first - 1 : first] if first else []
-        axes.plot(snr[max(first - 1, 0) : first + 1], [*shown, high[first]], "--", color=colour)
-        axes.plot(snr[~seen], high[~seen], "v", color=colour, fillstyle="none")
+    # A logarithmic axis has no zero, so the first clean point after the last error sits on its edge.
+    last = np.flatnonzero(seen).max(initial=-1)
+    clean = snr[last + 1 : last + 2]
+    edge = axes.get_xaxis_transform()
+    axes.plot(clean, [0.03] * len(clean), "v", color=colour, fillstyle="none", transform=edge)
 
 
 def error_rates(curves: Sequence[Curve]) -> Figure:
@@ -38,6 +38,8 @@ def error_rates(curves: Sequence[Curve]) -> Figure:
                 _draw(axes, rates, f"C{index}")
                 if curve.case.limit is not None:
                     axes.axvline(curve.case.limit, color=f"C{index}", linestyle=":")
+        if not axes.dataLim.y1 > 0:
+            axes.set_ylim(1e-4, 1)
         axes.set(yscale="log", ylabel=f"{unit.capitalize()} error rate")
         axes.set_xlabel(_snr_name(levels))
         axes.grid(alpha=0.3)
@@ -46,7 +48,7 @@ def error_rates(curves: Sequence[Curve]) -> Figure:
         Line2D([], [], color=f"C{index}", marker=".", label=_plain(_name(curve, levels)))
         for index, curve in enumerate(curves)
     ]
-    _explain(figure, keys, levels, "▽: upper bound, no error seen")
+    _explain(figure, keys, levels, "▽: no error seen from here on")
     return figure
 
 
