@@ -81,6 +81,13 @@ def test_rotation_gains_3_5_db_in_rayleigh_fading_with_erasures():
     assert failures(plain, 14.5) > 0.9
 
 
+def test_the_automatic_detector_demaps_jointly_when_it_has_one_pass():
+    mode = Mode(constellation="16qam", rate="4/5", rotation_angle=5)
+    channel = Channel("rayleigh", erasures=0.15)
+    assert failures(Case(mode, channel, passes=1), 22.5) == 0
+    assert failures(Case(mode, channel, passes=1, detector="mmse"), 22.5) > 0.9
+
+
 def test_phase_change_removes_the_worst_line_of_sight():
     for psi, fixed_fails in (30, 0), (90, 1):
         channel = Channel("los", psi=psi)

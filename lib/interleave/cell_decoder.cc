@@ -85,7 +85,9 @@ bool CellDecoder::decode(int block, int blocks, bool hurried, Span<uint8_t> base
                          Span<FecOutcome> outcomes) {
     constexpr int hurried_iterations = 10, hopeless_iterations = 3;
     constexpr float enough_progress = 0.97;
-    const DemapChoice choice = demapper_.choose(options_.detector, input(block));
+    DemapChoice choice = demapper_.choose(options_.detector, input(block));
+    // The cheap first guess is safe only where a later pass can make up for it.
+    if (options_.passes == 1 && !choice.hopeless) choice.first.kind = choice.later.kind;
     const int iterations = std::min(options_.ldpc_iterations, choice.hopeless ? hopeless_iterations
                                                               : hurried       ? hurried_iterations
                                                                         : options_.ldpc_iterations);
