@@ -22,8 +22,9 @@ class Tap(NamedTuple):
     amplitudes: np.ndarray  # (rays, rx, tx)
     shifts: np.ndarray  # (rays,) in Hz
 
-    def gain(self, time: float) -> np.ndarray:
-        return np.tensordot(np.exp(2j * np.pi * self.shifts * time), self.amplitudes, 1)
+    def gain(self, time: float | np.ndarray) -> np.ndarray:
+        turns = np.multiply.outer(time, self.shifts)
+        return np.tensordot(np.exp(2j * np.pi * turns), self.amplitudes, 1)
 
 
 class Rays:

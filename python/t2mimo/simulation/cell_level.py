@@ -50,13 +50,11 @@ def _gains_in_time(case: Case, frames: int, places: int, rng: np.random.Generato
     frequencies = ((np.arange(carriers) + 0.5) / carriers - 0.5) * channel.occupied_bandwidth
     taps = channel.rays.steady + channel.rays.fading
     turns = np.exp(-2j * np.pi * np.outer(frequencies, [tap.delay for tap in taps]))
-    shape = channel.receive_antennas, channel.transmit_antennas
-    gains = np.zeros((len(times), carriers, *shape), np.complex64)
-    for symbol, time in zip(gains, times, strict=True):
-        if not any(start <= time < start + span for start, span in channel.outages):
-            response = np.einsum("ca,art->crt", turns, [tap.gain(time) for tap in taps])
-            symbol[:] = response[rng.permutation(carriers)]
-    gains = gains.reshape(-1, *shape)[:places]
+    gains = np.tensordot(turns, [tap.gain(times) for tap in taps], 1).astype(np.complex64)
+    for start, span in channel.outages:
+        gains[:, (start <= times) & (times < start + span)] = 0
+    order = rng.permuted(np.tile(np.arange(carriers), (len(times), 1)), axis=1)
+    gains = gains[order, np.arange(len(times))[:, None]].reshape(-1, *gains.shape[2:])[:places]
     gains[rng.random(places) < channel.erasures] = 0
     return gains
 

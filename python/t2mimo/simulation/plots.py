@@ -18,7 +18,7 @@ def _draw(axes: Axes, rates: list[tuple[float, Rate]], colour: str) -> None:
     seen = value > 0
     bars = np.array([value - low, high - value])[:, seen]
     axes.errorbar(snr[seen], value[seen], bars, color=colour, marker=".", elinewidth=0.6)
-    # A logarithmic axis has no zero, so the first clean point after the last error sits on its edge.
+    # A logarithmic axis has no zero, so the first point after the last error sits on its edge.
     last = np.flatnonzero(seen).max(initial=-1)
     clean = snr[last + 1 : last + 2]
     edge = axes.get_xaxis_transform()
