@@ -5,6 +5,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/t2mimo/receiver.h>
 #include <gnuradio/t2mimo/transmitter.h>
 
 #include <algorithm>
@@ -157,5 +158,6 @@ int Runner<Face>::general_work(int room, gr_vector_int& available,
 
 template class Runner<stage_block>;
 template class Runner<transmitter>;
+template class Runner<receiver>;
 
 }  // namespace gr::t2mimo

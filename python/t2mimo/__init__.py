@@ -37,6 +37,8 @@ from .modes import Mode as Mode
 from .modes import preset_names as preset_names
 from .radios.blocks import radio_sink as radio_sink
 from .radios.blocks import radio_source as radio_source
+from .receiving import receive as receive
+from .receiving import receiver as receiver
 from .transmitting import t2mi_mode as t2mi_mode
 from .transmitting import t2mi_transmitter as t2mi_transmitter
 from .transmitting import transmit as transmit

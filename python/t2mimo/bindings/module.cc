@@ -15,6 +15,7 @@ void bind_plp_stages(py::module& module);
 void bind_radio(py::module& module);
 void bind_mode(py::module& module);
 void bind_simulation(py::module& module);
+void bind_receiver(py::module& module);
 void bind_stream(py::module& module);
 void bind_transmitter(py::module& module);
 
@@ -37,6 +38,7 @@ PYBIND11_MODULE(_native, module) {
     bind_plp_stages(module);
     bind_radio(module);
     bind_simulation(module);
+    bind_receiver(module);
     bind_stream(module);
     bind_transmitter(module);
 }

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/mode.h>
+#include <gnuradio/t2mimo/reception.h>
+#include <gnuradio/t2mimo/stage_block.h>
+
+namespace gr::t2mimo {
+
+/// The whole receiver as one block: the samples of each antenna in, a transport stream out. The
+/// message ports "report" and "monitor" tell of each frame.
+///
+/// It takes no samples while it works on a frame, so give a radio's output a buffer of
+/// `live_buffer` items.
+class receiver : public stage_block {
+public:
+    using sptr = std::shared_ptr<receiver>;
+    static constexpr int live_buffer = 1 << 23;
+
+    static sptr make(const ReceiverOptions& options = {});
+
+    /// The reports since the last call, or the latest few thousand.
+    virtual std::vector<Report> take_reports() = 0;
+    virtual Report summary() const = 0;
+    /// Each that was seen, with all its PLPs.
+    virtual std::vector<Mode> modes() const = 0;
+    /// The latest, if the options asked for them.
+    virtual std::optional<Monitor> monitor() const = 0;
+
+protected:
+    using stage_block::stage_block;
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receiver.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/t2mimo/receiver.h>
+
+#include "blocks/report_messages.h"
+#include "blocks/stage.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+constexpr size_t most_reports = 4096;
+
+class ReceiveStage : public Stage {
+public:
+    explicit ReceiveStage(const ReceiverOptions& options) : core(options) {
+        core.on_report = [this](const Report& report) {
+            publish("report", to_message(report));
+            const std::lock_guard lock(mutex);
+            if (reports.size() == most_reports) reports.pop_front();
+            reports.push_back(report);
+        };
+        core.on_monitor = [this](Monitor latest) {
+            publish("monitor", to_message(latest));
+            const std::lock_guard lock(mutex);
+            monitor = std::move(latest);
+        };
+    }
+
+    size_t accept(int port, const void* items, size_t count, const pmt::pmt_t&) override {
+        return core.push(port, {static_cast<const Complex*>(items), count});
+    }
+    void end(int port) override { core.end(port); }
+
+    Step step(Span<Outlet> outlets) override {
+        const bool worked = core.step(bytes_);
+        std::copy(bytes_.begin(), bytes_.end(), outlets[0].append<uint8_t>(bytes_.size()).begin());
+        bytes_.clear();
+        if (worked) return {Step::worked};
+        return core.starved() ? Step{Step::starved, *core.starved()} : Step{Step::finished};
+    }
+
+    Receiver core;
+    std::mutex mutex;
+    std::deque<Report> reports;
+    std::optional<Monitor> monitor;
+
+private:
+    Bytes bytes_;
+};
+
+class ReceiveBlock : public Runner<receiver> {
+public:
+    ReceiveBlock(const ReceiverOptions& options, const std::shared_ptr<ReceiveStage>& stage)
+        : Runner("receiver",
+                 {std::vector<int>(options.antennas, sizeof(Complex)),
+                  {1},
+                  {"report", "monitor"},
+                  1 << 20},
+                 stage),
+          stage_(stage),
+          live_(options.live) {}
+    ~ReceiveBlock() override { ReceiveBlock::stop(); }
+
+    bool start() override {
+        ReceiveBlock::stop();
+        running_ = true;
+        if (live_) watcher_ = std::thread([this, input = detail()->input(0)] { watch(*input); });
+        return true;
+    }
+    bool stop() override {
+        running_ = false;
+        if (watcher_.joinable()) watcher_.join();
+        return true;
+    }
+
+    std::vector<Report> take_reports() override {
+        const std::lock_guard lock(stage_->mutex);
+        const std::deque<Report> taken = std::exchange(stage_->reports, {});
+        return {taken.begin(), taken.end()};
+    }
+    Report summary() const override { return stage_->core.summary(); }
+    std::vector<Mode> modes() const override { return stage_->core.modes(); }
+    std::optional<Monitor> monitor() const override {
+        const std::lock_guard lock(stage_->mutex);
+        return stage_->monitor;
+    }
+
+private:
+    /// The block's own thread cannot see the input pile up while it is busy decoding.
+    void watch(gr::buffer_reader& input) {
+        for (bool behind = false; running_;
+             std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
+            const gr::thread::scoped_lock lock(*input.mutex());
+            behind = input.items_available() > live_buffer / (behind ? 8 : 3);
+            stage_->core.hurry(behind);
+        }
+    }
+
+    std::shared_ptr<ReceiveStage> stage_;
+    const bool live_;
+    std::atomic<bool> running_{false};
+    std::thread watcher_;
+};
+
+}  // namespace
+
+receiver::sptr receiver::make(const ReceiverOptions& options) {
+    return gnuradio::make_block_sptr<ReceiveBlock>(options,
+                                                   std::make_shared<ReceiveStage>(options));
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/report_messages.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+struct ToPmt {
+    pmt::pmt_t operator()(bool value) const { return pmt::from_bool(value); }
+    pmt::pmt_t operator()(int64_t value) const { return pmt::from_long(value); }
+    pmt::pmt_t operator()(double value) const { return pmt::from_double(value); }
+    pmt::pmt_t operator()(const std::string& value) const { return pmt::intern(value); }
+};
+
+pmt::pmt_t to_vector(const std::vector<std::complex<float>>& values) {
+    return pmt::init_c32vector(values.size(), values.data());
+}
+
+}  // namespace
+
+pmt::pmt_t to_message(const Report& report) {
+    pmt::pmt_t message = pmt::make_dict();
+    for (const auto& [key, value] : report)
+        message = pmt::dict_add(message, pmt::intern(key), std::visit(ToPmt(), value));
+    return message;
+}
+
+pmt::pmt_t to_message(const Monitor& monitor) {
+    pmt::pmt_t rest = to_message(Report{{"time", monitor.time},
+                                        {"spacing", monitor.spacing},
+                                        {"receive_antennas", int64_t{monitor.receive_antennas}},
+                                        {"transmit_antennas", int64_t{monitor.transmit_antennas}},
+                                        {"carriers", int64_t{monitor.carriers}},
+                                        {"streams", int64_t{monitor.streams}}});
+    rest = pmt::dict_add(rest, pmt::intern("channel"), to_vector(monitor.channel));
+    rest = pmt::dict_add(rest, pmt::intern("noise"),
+                         pmt::init_f32vector(monitor.noise.size(), monitor.noise));
+    rest = pmt::dict_add(rest, pmt::intern("l1_cells"), to_vector(monitor.l1_cells));
+    return pmt::cons(rest, to_vector(monitor.cells));
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/t2mimo/reception.h>
+#include <pmt/pmt.h>
+
+namespace gr::t2mimo {
+
+/// A dictionary.
+pmt::pmt_t to_message(const Report& report);
+/// A PDU of the cells, which a stock constellation sink can show. The rest is in its metadata.
+pmt::pmt_t to_message(const Monitor& monitor);
+
+}  // namespace gr::t2mimo

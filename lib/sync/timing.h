@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common/span.h"
+
+namespace gr::t2mimo {
+
+/// Where one antenna's input holds a frame, and how the radio has changed it.
+struct Timing {
+    /// The input position at which P1 starts, for a path in the middle of the echoes.
+    double start = 0;
+    double step = 1;  ///< Input samples for each one sent.
+    /// The carrier offset at `start` in cycles per input sample, and its growth with each sample.
+    double frequency = 0, chirp = 0;
+    bool inverted = false;  ///< The input is conjugated before the offset is taken out.
+    double main_delay = 0;  ///< Of the strongest path, in samples.
+
+    /// Of a sample of the frame, counted as it was sent.
+    double position(double sample) const { return start + step * sample; }
+    double frequency_at(double position) const { return frequency + chirp * (position - start); }
+    double phase_at(double position) const {
+        return pi * (position - start) * (frequency + frequency_at(position));
+    }
+
+    /// For a frame that starts so many samples later.
+    Timing after(double samples) const {
+        Timing later = *this;
+        later.start = position(samples);
+        later.frequency = frequency_at(later.start);
+        return later;
+    }
+};
+
+}  // namespace gr::t2mimo

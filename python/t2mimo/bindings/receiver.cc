@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receiver.h"
+
+#include <gnuradio/t2mimo/receiver.h>
+
+#include "bindings.h"
+#include "decoder_options.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+py::object describe(const std::optional<Monitor>& monitor) {
+    if (!monitor) return py::none();
+    const int antennas = monitor->receive_antennas;
+    return py::dict(
+        "time"_a = monitor->time, "spacing"_a = monitor->spacing,
+        "channel"_a = to_array(monitor->channel).attr("reshape")(antennas, -1, monitor->carriers),
+        "noise"_a = to_array(monitor->noise).attr("reshape")(antennas, -1),
+        "cells"_a =
+            to_array(monitor->cells)
+                .attr("reshape")(monitor->streams, monitor->cells.size() / monitor->streams),
+        "l1_cells"_a = to_array(monitor->l1_cells));
+}
+
+py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options) {
+    require(samples.ndim() == 2 && samples.shape(0) == options.antennas,
+            "samples must have a row for each antenna");
+    std::vector<Span<const Complex>> unread;
+    for (int antenna = 0; antenna < options.antennas; ++antenna)
+        unread.push_back(view(samples).subspan(antenna * samples.shape(1), samples.shape(1)));
+    Receiver receiver(options);
+    Bytes data;
+    std::vector<Report> reports;
+    std::optional<Monitor> monitor;
+    receiver.on_report = [&](const Report& report) { reports.push_back(report); };
+    receiver.on_monitor = [&](Monitor latest) { monitor = std::move(latest); };
+    {
+        const py::gil_scoped_release release;
+        while (receiver.step(data) || receiver.starved()) {
+            const auto antenna = receiver.starved();
+            if (!antenna) continue;
+            unread[*antenna] = unread[*antenna].subspan(receiver.push(*antenna, unread[*antenna]));
+            if (unread[*antenna].empty()) receiver.end(*antenna);
+        }
+    }
+    return py::make_tuple(py::bytes(reinterpret_cast<const char*>(data.data()), data.size()),
+                          reports, receiver.summary(), receiver.modes(), describe(monitor));
+}
+
+}  // namespace
+
+void bind_receiver(py::module& module) {
+    py::class_<ReceiverOptions>(module, "ReceiverOptions")
+        .def(py::init([](int antennas, double bandwidth, std::optional<int> plp, bool mark_lost,
+                         bool baseband_frames, bool live, bool monitor, const std::string& detector,
+                         int iterations, int passes, int threads) {
+                 return ReceiverOptions{antennas,
+                                        bandwidth,
+                                        plp,
+                                        mark_lost,
+                                        baseband_frames,
+                                        live,
+                                        monitor,
+                                        {detector_named(detector), iterations, passes, threads}};
+             }),
+             "antennas"_a, "bandwidth"_a, "plp"_a, py::kw_only(), "mark_lost"_a = false,
+             "baseband_frames"_a = false, "live"_a = false, "monitor"_a = false,
+             "detector"_a = "automatic", "ldpc_iterations"_a = DecoderOptions().ldpc_iterations,
+             "passes"_a = DecoderOptions().passes, "threads"_a = 0)
+        .def_readonly("live", &ReceiverOptions::live);
+    py::class_<receiver, stage_block, receiver::sptr>(module, "receiver")
+        .def(py::init(&receiver::make))
+        .def("take_reports", &receiver::take_reports)
+        .def("summary", &receiver::summary)
+        .def("modes", &receiver::modes)
+        .def("monitor", [](const receiver& block) { return describe(block.monitor()); })
+        .attr("live_buffer") = int{receiver::live_buffer};
+    module.def("receive", receive);
+}
+
+}  // namespace gr::t2mimo
