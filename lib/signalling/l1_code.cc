@@ -9,6 +9,7 @@
 #include "bicm/constellation.h"
 #include "common/tables.h"
 #include "common/text.h"
+#include "signalling/punctured_ldpc.h"
 
 namespace gr::t2mimo {
 
@@ -178,29 +179,21 @@ std::vector<float> L1Code::soft_bits(Span<const ReceivedCell> cells) const {
 }
 
 std::optional<Bits> L1Code::decode(Span<const ReceivedCell> cells) const {
-    constexpr int iteration_limit = 100;
     const std::vector<float> received = soft_bits(cells);
-    // These codes work at an SNR where soft bits are small, and min-sum does not mind their scale.
-    const float mean = std::accumulate(received.begin(), received.end(), 1e-9f,
-                                       [](float sum, float soft) { return sum + std::abs(soft); }) /
-                       received.size();
-    const float scale = 16 / mean;
     const Bits scrambling = scrambled_ ? prbs(sizes_.block_bits) : Bits(sizes_.block_bits);
-    FecDecoder decoder(code_);
+    const PuncturedLdpc decoder(code_, sent_positions_);
     Bits bits;
     for (int block = 0; block < sizes_.blocks; ++block) {
-        Buffer<SoftBit> channel(code_.length);
-        std::fill_n(channel.begin(), code_.k_bch, 127);
+        const auto first = received.begin() + block * sizes_.coded_bits;
+        std::vector<float> soft(first, first + sizes_.coded_bits);
+        decoder.decode(soft);
+        Bytes message(round_up(code_.k_ldpc / 8, 8));
         for (int bit = 0; bit < sizes_.coded_bits; ++bit) {
-            const float soft = scale * received[block * sizes_.coded_bits + bit];
-            channel[sent_positions_[bit]] =
-                std::isfinite(soft)
-                    ? std::lround(std::clamp<float>(soft, -soft_bit_limit, soft_bit_limit))
-                    : 0;
+            if (sent_positions_[bit] < code_.k_ldpc)
+                flip_bit(message.data(), sent_positions_[bit], soft[bit] < 0);
         }
-        // The CRC is the judge: punctured parity bits may stay unsettled when all data is right.
-        Bytes message(code_.k_bch / 8);
-        decoder.decode(channel, iteration_limit, message);
+        // The CRC is the judge, whatever BCH makes of it.
+        Bch::of(code_).correct(message);
         for (int bit = 0; bit < sizes_.block_bits; ++bit)
             bits.push_back(get_bit(message.data(), message_positions_[bit]) ^ scrambling[bit]);
     }
