@@ -26,9 +26,11 @@ OfdmModulator::OfdmModulator(const Mode& mode)
     : mode_(mode),
       centre_(mode.layout().carriers() / 2),
       transform_(mode->fft, Fft::inverse),
+      reserver_(mode.parameters()),
       agc_preamble_(agc_preamble(1.0 * mode.layout().carriers() / mode->fft)),
       spectrum_(mode->fft),
       useful_(mode->fft) {
+    if (mode->ace) extender_.emplace(mode.parameters());
     const bool extended = mode->profile == Profile::extended;
     for (int antenna = 0; antenna < 2; ++antenna) {
         const int delay = extended * antenna * second_antenna_delay;
@@ -81,12 +83,30 @@ void OfdmModulator::add_pilots(const Symbol& symbol, int antenna) {
     for (int reserved : symbol.map->reserved) carrier(reserved) = 0;
 }
 
+template <class Carriers>
+Span<const int> OfdmModulator::bins_of(const Carriers& carriers) {
+    bins_.clear();
+    for (int index : carriers) bins_.push_back(bin(index));
+    return bins_;
+}
+
+float OfdmModulator::transform(const Symbol& symbol, int antennas) {
+    if (extender_ && antennas == 1) extender_->extend(spectrum_, bins_of(symbol.map->data));
+    transform_(spectrum_.data(), useful_.data());
+    const float gain = 5 / std::sqrt(27.f * mode_.layout().carriers());  // Clause 9.5.
+    if (symbol.map->reserved.empty()) return gain;
+    scale(useful_.data(), useful_.size(), gain, useful_.data());
+    reserver_.reduce(useful_, bins_of(symbol.map->reserved));
+    return 1;
+}
+
 void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
                              const uint16_t* sources, Span<Complex* const> samples) {
     const FrameLayout& layout = mode_.layout();
     const Symbol& symbol = layout.symbols()[index];
     const SymbolGroup& group = layout.group_of(index);
     const int size = mode_->fft, guard = guard_samples(size, mode_->guard), total = length(index);
+    float unit_gain = 0;
     for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
         if (group.power[antenna] == 0) {
             std::fill_n(samples[antenna], total, 0);
@@ -100,11 +120,10 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
                 map_alamouti_partners(symbol);
             }
             add_pilots(symbol, antenna);
-            transform_(spectrum_.data(), useful_.data());
+            unit_gain = transform(symbol, group.antennas);
         }
         write_preambles(index, antenna, samples[antenna]);
-        // Clause 9.5.
-        const float gain = 5 * std::sqrt(group.power[antenna] / (27 * layout.carriers()));
+        const float gain = unit_gain * std::sqrt(group.power[antenna]);
         Complex* const end = samples[antenna] + total;
         scale(useful_.data(), size, gain, end - size);
         std::copy(end - guard, end, end - size - guard);

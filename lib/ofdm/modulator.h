@@ -7,10 +7,11 @@
 
 #include "dsp/fft.h"
 #include "framing/frame_layout.h"
+#include "ofdm/peak_reduction.h"
 
 namespace gr::t2mimo {
 
-/// Pilots, inverse FFT, guard interval and preambles (clause 9), one symbol at a time.
+/// Pilots, inverse FFT, peak reduction, guard interval and preambles (clause 9), symbol by symbol.
 class OfdmModulator {
 public:
     explicit OfdmModulator(const Mode& mode);
@@ -28,11 +29,19 @@ private:
     void map_carriers(const Symbol& symbol, const Complex* cells, const uint16_t* sources);
     void map_alamouti_partners(const Symbol& symbol);
     void add_pilots(const Symbol& symbol, int antenna);
-    Complex& carrier(int index) { return spectrum_[(index - centre_) & (mode_->fft - 1)]; }
+    /// Fills useful_ from spectrum_, and gives the gain that brings it to unit power.
+    float transform(const Symbol& symbol, int antennas);
+    int bin(int carrier) const { return (carrier - centre_) & (mode_->fft - 1); }
+    template <class Carriers>
+    Span<const int> bins_of(const Carriers& carriers);
+    Complex& carrier(int index) { return spectrum_[bin(index)]; }
 
     Mode mode_;
     int centre_;
     Fft transform_;
+    ToneReserver reserver_;
+    std::optional<ConstellationExtender> extender_;
+    std::vector<int> bins_;
     std::array<Buffer<Complex>, 2> preambles_;
     Buffer<Complex> agc_preamble_, spectrum_, useful_;
 };

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "mode/numerology.h"
 
@@ -65,6 +66,12 @@ int carriers_of(const ModeParameters& mode) {
     return normal_carriers(mode.fft) + 2 * carrier_extension(mode.fft) * mode.extended_carriers;
 }
 
+float outer_level(Constellation constellation) {
+    if (constellation == Constellation::bpsk) return 1;
+    const int points = 1 << bits_per_cell(constellation);
+    return (std::sqrt(points) - 1) / std::sqrt(2.0 * (points - 1) / 3);
+}
+
 }  // namespace
 
 ToneReserver::ToneReserver(const ModeParameters& mode)
@@ -124,12 +131,10 @@ ConstellationExtender::ConstellationExtender(const ModeParameters& mode)
       padded_(oversampling * size_),
       samples_(padded_),
       clipped_(padded_) {
-    for (const Plp& plp : mode.plps) {
-        const int points = 1 << bits_per_cell(plp.constellation);
-        const float level = (std::sqrt(points) - 1) / std::sqrt(2.0 * (points - 1) / 3);
-        if (!std::count(outer_levels_.begin(), outer_levels_.end(), level))
-            outer_levels_.push_back(level);
-    }
+    // BPSK is that of L1-pre and of dummy cells.
+    std::set<Constellation> in_use{Constellation::bpsk, mode.l1_constellation};
+    for (const Plp& plp : mode.plps) in_use.insert(plp.constellation);
+    for (Constellation constellation : in_use) outer_levels_.push_back(outer_level(constellation));
 }
 
 float ConstellationExtender::extended(float component, float clipped) const {

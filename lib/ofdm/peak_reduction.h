@@ -43,7 +43,7 @@ public:
     explicit ConstellationExtender(const ModeParameters& mode);
 
     /// Changes a symbol's N bins, whose cells have unit power. A component of a data bin may move
-    /// if it is at the outer level of some PLP's QAM, a level that no other QAM has.
+    /// if it is at the outer level of a constellation in use, which no other has as an inner level.
     void extend(Span<Complex> spectrum, Span<const int> data_bins);
 
 private:

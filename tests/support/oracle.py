@@ -216,7 +216,8 @@ def _switch(name, on):
 
 def _frame_constants(s):
     """Carrier mode, FFT size, pilot pattern, guard, symbols, peak reduction, version, preamble."""
-    new_guard = s["fft"] >= 8192 and s["guard"] in ("1/128", "19/256", "19/128")
+    two_codes = (8192, 16384 if s["profile"] == "lite" else 32768)  # Table 19(a).
+    new_guard = s["fft"] in two_codes and s["guard"] in ("1/128", "19/256", "19/128")
     return (
         dtv.CARRIERS_EXTENDED if s["extended_carriers"] else dtv.CARRIERS_NORMAL,
         _constant("fftsize", f"{s['fft'] // 1024}k" + "_t2gi" * new_guard),
@@ -275,7 +276,8 @@ def _connect_antennas(graph, cells, s):
     for source, group in zip(sources, (dtv.MISO_TX1, dtv.MISO_TX2), strict=False):
         flat = dtv.EQUALIZATION_OFF, dtv.BANDWIDTH_8_0_MHZ
         path = [dtv.dvbt2_pilotgenerator_cc(*frame, group, *flat, size)]
-        if s["tone_reservation"]:
+        # After version 1.1.1, P2 has one pass in any case, for which gr-dtv knows one level only.
+        if s["tone_reservation"] or (s["version"] != "1.1.1" and s["clip_level"] == 3):
             path.append(dtv.dvbt2_paprtr_cc(*frame[:7], s["clip_level"], s["tr_iterations"], size))
         path.append(digital.ofdm_cyclic_prefixer(size, int(size * (1 + Fraction(s["guard"])))))
         quiet = dtv.SHOWLEVELS_OFF, 3.3
