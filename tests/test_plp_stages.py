@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo import _native
 from support import coding, oracle, stages
 
 
@@ -26,7 +27,7 @@ def check_against_gr_dtv(mode):
     assert np.array_equal(stages.output(mode, "bicm_encoder", "cell_demux", frames), words)
     assert abs(stages.output(mode, "mapper", "q_delay", words) - points).max() < 1e-6
     assert np.array_equal(stages.output(mode, "cell_interleaver", "mimo_precoder", points), cells)
-    assert abs(link.transmit(frames.reshape(1, link.blocks, -1))[:, 0] - cells).max() < 1e-6
+    assert abs(_native.encode_frames(mode, frames[None]) - cells).max() < 1e-6
 
 
 @pytest.mark.parametrize("name", ["vv003-cr23", "vv009-4kfft", "germany-g4"])
@@ -66,6 +67,8 @@ def test_the_chain_of_stages_sends_what_the_link_does_and_its_inverse_restores_i
     linked = (linked / np.sqrt(mode.power or (1 if mode.scheme == "siso" else 0.5))).ravel()
     settled = len(cells) * depth // len(sent)
     assert abs(cells - linked)[settled:].max() < 1e-5
+    first = _native.encode_frames(mode, sent[:1].reshape(1, -1))
+    assert abs(cells[: len(first)] - first).max() < 1e-5
 
     for decoding in (stages.DECODING, ["cell_decoder"]):
         front = t2mimo.complex_to_cells(mode, noise=1e-3), t2mimo.time_deinterleaver(mode)

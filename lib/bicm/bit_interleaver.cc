@@ -85,29 +85,14 @@ int qpsk_source(const FecCode& code, int bit) {
     return code.rate >= CodeRate::r1_3 ? bit : code.interleaved(bit);
 }
 
-template <class Bit, class PlaneBit, class Copy>
-void pair_rows(Bit* __restrict even, Bit* __restrict odd, PlaneBit* __restrict plane, int rows,
-               Copy copy) {
-    for (int row = 0; row < rows; ++row) {
-        copy(even[row], plane[2 * row]);
-        copy(odd[row], plane[2 * row + 1]);
-    }
+// Of the codeword's bits and the planes', these copy whichever are constant to the others.
+void copy_rows(const int8_t* column, int8_t* plane, int rows) { std::memcpy(plane, column, rows); }
+void copy_rows(int8_t* column, const int8_t* plane, int rows) { std::memcpy(column, plane, rows); }
+void copy_rows(const int8_t* even, const int8_t* odd, int8_t* plane, int rows) {
+    zip_bytes(even, odd, rows, plane);
 }
-
-template <class Bit, class PlaneBit, class Copy>
-void pair_rows(Bit* __restrict column, PlaneBit* __restrict plane, int rows, Copy copy) {
-    for (int row = 0; row < rows; ++row) copy(column[row], plane[row]);
-}
-
-/// Eight words at a time, each in one byte of the result.
-uint64_t join_bits(const BitPlanes& planes, int first_plane, int end_plane, int word) {
-    uint64_t words = 0;
-    for (int plane = first_plane; plane < end_plane; ++plane) {
-        uint64_t bits;
-        std::memcpy(&bits, planes[plane] + word, 8);
-        words = 2 * words + bits;
-    }
-    return words;
+void copy_rows(int8_t* even, int8_t* odd, const int8_t* plane, int rows) {
+    unzip_bytes(plane, rows, even, odd);
 }
 
 }  // namespace
@@ -161,68 +146,45 @@ BitInterleaver::BitInterleaver(const Plp& plp)
     }
 }
 
-/// Calls copy(bit of the codeword, its place in the planes) for every bit.
-template <class Bit, class Planes, class Copy>
-void BitInterleaver::pair_up(int codeword, Bit* bits, Planes& planes, Copy copy) const {
+template <class Bit, class Planes>
+void BitInterleaver::pair_up(int codeword, Bit* bits, Planes& planes) const {
     const Route& route = routes_[codeword];
     const int rows = route.rows, words_per_row = route.columns.size() / route.planes;
     for (int index = 0; index < route.planes; ++index) {
         auto* const plane = planes[route.first_plane + index] + route.first_word;
         if (route.columns.empty()) {
             const uint16_t* positions = &route.positions[index * rows];
-            for (int row = 0; row < rows; ++row) copy(bits[positions[row]], plane[row]);
+            for (int row = 0; row < rows; ++row) copy_rows(bits + positions[row], plane + row, 1);
             continue;
         }
         const auto bit_at = [&](int row, int word) {
             const Column& column = route.columns[word * route.planes + index];
             return bits + column.start + row - column.twist + (row < column.twist ? rows : 0);
         };
-        // No column wraps round after the first rows, so the rest are plain loops that vectorise.
+        // No column wraps round after the first rows, so the rest are copied in bulk.
         constexpr int head = largest_twist;
         for (int row = 0; row < head; ++row) {
             for (int word = 0; word < words_per_row; ++word)
-                copy(*bit_at(row, word), plane[row * words_per_row + word]);
+                copy_rows(bit_at(row, word), plane + row * words_per_row + word, 1);
         }
         if (words_per_row == 2) {
-            pair_rows(bit_at(head, 0), bit_at(head, 1), plane + 2 * head, rows - head, copy);
+            copy_rows(bit_at(head, 0), bit_at(head, 1), plane + 2 * head, rows - head);
         } else {
-            pair_rows(bit_at(head, 0), plane + head, rows - head, copy);
+            copy_rows(bit_at(head, 0), plane + head, rows - head);
         }
     }
 }
 
 void BitInterleaver::interleave(int codeword, const int8_t* bits, BitPlanes& planes) const {
-    pair_up(codeword, bits, planes, [](const int8_t& bit, int8_t& place) { place = bit; });
+    pair_up(codeword, bits, planes);
 }
 
 void BitInterleaver::deinterleave(int codeword, const BitPlanes& planes, int8_t* bits) const {
-    pair_up(codeword, bits, planes, [](int8_t& bit, const int8_t& place) { bit = place; });
+    pair_up(codeword, bits, planes);
 }
 
 void BitInterleaver::pack_words(const BitPlanes& planes, Span<uint8_t> words) const {
-    const int count = planes.words(), split = first_stream_bits_;
-    for (int word = 0; word < count; word += 8) {
-        const uint64_t first = join_bits(planes, 0, split, word);
-        if (split == planes.planes() && word + 8 <= count) {
-            std::memcpy(&words[word], &first, 8);
-            continue;
-        }
-        const uint64_t second = join_bits(planes, split, planes.planes(), word);
-        const int streams = split == planes.planes() ? 1 : 2;
-        for (int at = 0; at < std::min(8, count - word); ++at) {
-            words[streams * (word + at)] = first >> 8 * at;
-            if (streams == 2) words[2 * (word + at) + 1] = second >> 8 * at;
-        }
-    }
-}
-
-void spread_bits(Span<const uint8_t> packed, int8_t* bits) {
-    for (const uint8_t byte : packed) {
-        // The product holds bit 7 - i at the top of byte i.
-        const uint64_t eight = byte * 0x8040201008040201 >> 7 & 0x0101010101010101;
-        std::memcpy(bits, &eight, 8);
-        bits += 8;
-    }
+    join_planes(planes, first_stream_bits_, words.data());
 }
 
 }  // namespace gr::t2mimo

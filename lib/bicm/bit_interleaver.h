@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "bicm/bit_planes.h"
+#include "bicm/bit_kernels.h"
 #include "interleave/permutation.h"
 
 namespace gr::t2mimo {
@@ -37,14 +37,11 @@ private:
         std::vector<Column> columns;      ///< By sub-stream.
         std::vector<uint16_t> positions;  ///< For QPSK, which has no columns: by plane and word.
     };
-    template <class Bit, class Planes, class Copy>
-    void pair_up(int codeword, Bit* bits, Planes& planes, Copy copy) const;
+    template <class Bit, class Planes>
+    void pair_up(int codeword, Bit* bits, Planes& planes) const;
 
     std::vector<Route> routes_;
     int first_stream_bits_;
 };
-
-/// One byte, 0 or 1, for each packed bit.
-void spread_bits(Span<const uint8_t> packed, int8_t* bits);
 
 }  // namespace gr::t2mimo

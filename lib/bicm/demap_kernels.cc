@@ -12,8 +12,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
 
-constexpr int same_order(int layer) { return layer; }
-
 /// Zero forcing is the linear detector that expects nothing of the other layers.
 HWY_INLINE Guess weakened(const Guess& guess) {
     return {guess.weight * splat(1e-5f), hn::Zero(df)};
@@ -43,7 +41,7 @@ void demap_layers(const DemapPlan& plan, const DemapInput& input, DemapMethod me
         }
         if (method.kind != DemapMethod::search) {
             Estimate estimates[layers];
-            separate(Triangle<layers>(system, guesses, same_order), guesses, estimates);
+            separate(system, guesses, estimates);
             for (int layer = 0; layer < layers; ++layer)
                 put_estimate(estimates[layer], labels[layer], method.exact_sums);
         } else if (method.exact_sums) {
@@ -53,6 +51,26 @@ void demap_layers(const DemapPlan& plan, const DemapInput& input, DemapMethod me
         } else {
             search_layers<Scoring::nearest>(plan, system, guesses, labels);
         }
+    }
+}
+
+/// The first MMSE pass over the cells of DVB-T2, which is all that most blocks get. It is
+/// demap_layers with every choice made at compile time.
+template <int bits>
+HWY_NOINLINE void demap_plain_cells(const DemapPlan& plan, const DemapInput& input,
+                                    SoftBit* HWY_RESTRICT soft_bits) {
+    const Guess guesses[] = {blind_guess(bits), blind_guess(bits)};
+    for (int vector = 0; vector < plan.vectors; vector += hn::Lanes(df)) {
+        System<2> system;
+        load_system(plan, input, vector, system);
+        Estimate estimates[2];
+        separate(system, guesses, estimates);
+#pragma GCC unroll 2
+        for (int layer = 0; layer < 2; ++layer)
+            put_estimate(estimates[layer],
+                         {bits, plan.layer[layer].offset + vector, 2 * plan.plane_stride, 1,
+                          nullptr, soft_bits},
+                         false);
     }
 }
 
@@ -67,7 +85,7 @@ void demap_points(const DemapPlan& plan, const DemapInput& input, DemapMethod me
         if (method.kind != DemapMethod::search) {
             const Guess guesses[] = {guess, guess};
             Estimate axes[2];
-            separate(Triangle<2>(system, guesses, same_order), guesses, axes);
+            separate(system, guesses, axes);
             system = {{{axes[0].weight, hn::Zero(df)}, {hn::Zero(df), axes[1].weight}},
                       {axes[0].matched, axes[1].matched}};
         }
@@ -78,6 +96,13 @@ void demap_points(const DemapPlan& plan, const DemapInput& input, DemapMethod me
 
 void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
                  const SoftBit* priors, SoftBit* soft_bits) {
+    const int bits = plan.layer[0].bits;
+    if (plan.layers == 2 && plan.points.empty() && method.kind == DemapMethod::mmse && !priors &&
+        (bits == 1 || !method.exact_sums)) {
+        constexpr std::array by_bits{demap_plain_cells<1>, demap_plain_cells<2>,
+                                     demap_plain_cells<3>, demap_plain_cells<4>};
+        return by_bits[bits - 1](plan, input, soft_bits);
+    }
     const auto demap = !plan.points.empty() ? demap_points
                        : plan.layers == 2   ? demap_layers<2>
                        : plan.layers == 4   ? demap_layers<4>

@@ -67,8 +67,10 @@ public:
 
     /// Takes a soft bit in its own units.
     HWY_INLINE void put(int bit, Floats value) const {
-        const Floats limited =
-            hn::Min(hn::Max(value, splat(-soft_bit_limit)), splat(soft_bit_limit));
+        put_limited(bit, hn::Min(hn::Max(value, splat(-soft_bit_limit)), splat(soft_bit_limit)));
+    }
+
+    HWY_INLINE void put_limited(int bit, Floats limited) const {
         // The sum has the rounded value in its lowest bits.
         const auto rounded = hn::TruncateTo(hn::Rebind<uint8_t, FloatTag>(),
                                             hn::BitCast(du, limited + splat(3 << 22)));
@@ -134,11 +136,13 @@ HWY_INLINE void put_nearest(const Estimate& estimate, const LabelBits& label) {
     Floats folded[bits + 1] = {estimate.matched / estimate.weight};
     for (int bit = 0; bit < bits; ++bit)
         folded[bit + 1] = hn::Abs(folded[bit]) - splat(1 << (bits - 1 - bit));
+    const Floats own_cost = scale * folded[bits] * folded[bits];
+#pragma GCC unroll 4
     for (int bit = 0; bit < bits; ++bit) {
         const Floats other = hn::Abs(folded[bit]) + splat(1);
-        label.put(
-            bit, hn::CopySignToAbs(hn::Abs((other - folded[bits]) * (other + folded[bits])) * scale,
-                                   folded[bit]));
+        const Floats size =
+            hn::Min(hn::Abs(hn::MulSub(scale * other, other, own_cost)), splat(soft_bit_limit));
+        label.put_limited(bit, hn::CopySignToAbs(size, folded[bit]));
     }
 }
 

@@ -141,6 +141,8 @@ struct Triangle {
     Floats weight[layers], spread[layers], centre[layers], coupling[layers][layers];
 };
 
+constexpr int same_order(int layer) { return layer; }
+
 /// What is known of a layer on its own: the cost weight * v^2 - 2 * matched * v.
 struct Estimate {
     Floats weight, matched;
@@ -165,6 +167,25 @@ HWY_INLINE void separate(const Triangle<layers>& triangle, const Guess* guesses,
         const Floats weight = splat(1) / spread;
         estimates[i] = {hn::Max(weight - guesses[i].weight, splat(1e-12f)),
                         hn::NegMulAdd(guesses[i].weight, guesses[i].mean, weight * best[i])};
+    }
+}
+
+template <int layers>
+HWY_INLINE void separate(const System<layers>& system, const Guess* guesses,
+                         Estimate (&estimates)[layers]) {
+    separate(Triangle<layers>(system, guesses, same_order), guesses, estimates);
+}
+
+/// With two layers, each is found by eliminating the other, and neither waits for a division.
+HWY_INLINE void separate(const System<2>& system, const Guess* guesses, Estimate (&estimates)[2]) {
+    for (int own = 0; own < 2; ++own) {
+        const int other = 1 - own;
+        const Guess& guess = guesses[other];
+        const Floats ratio = system.gram[1][0] / (system.gram[other][other] + guess.weight);
+        estimates[own] = {
+            hn::Max(hn::NegMulAdd(ratio, system.gram[1][0], system.gram[own][own]), splat(1e-12f)),
+            hn::NegMulAdd(ratio, hn::MulAdd(guess.weight, guess.mean, system.matched[other]),
+                          system.matched[own])};
     }
 }
 

@@ -38,6 +38,14 @@ Mapper::Mapper(const Plp& plp) : dimensions_(plp.dimensions), rotation_(rotation
     }
 }
 
+void Mapper::map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells) const {
+#pragma GCC unroll 4
+    for (Complex& cell : cells) {
+        cell = {points_[0][pairs->i].real(), points_[0][pairs->q].imag()};
+        pairs += stride;
+    }
+}
+
 void Mapper::map(Span<const uint8_t> words, Span<Complex> points) const {
     const size_t count = words.size();
     for (size_t word = 0; word + 1 < count; word += 2) {

@@ -9,6 +9,11 @@
 
 namespace gr::t2mimo {
 
+/// The words that give a cell its I and its Q.
+struct alignas(2) WordPair {
+    uint8_t i, q;
+};
+
 /// Cell words to rotated points (clauses 6.2.2 and 6.3, without the Q delay).
 class Mapper {
 public:
@@ -16,6 +21,9 @@ public:
 
     /// Maps one block. MIMO has two words and two points, s1 and s2, for each slot.
     void map(Span<const uint8_t> words, Span<Complex> points) const;
+
+    /// Maps every `stride`th of some pairs; for one stream in 2 dimensions only.
+    void map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells) const;
 
 private:
     int dimensions_;

@@ -57,30 +57,47 @@ Bch::Bch(const FecCode& code)
 
     for (unsigned byte = 0; byte < 256; ++byte) {
         Remainder remainder{uint64_t{byte} << 56};
-        for (int shift = 0; shift < 64; ++shift) {
+        for (int shift = 0; shift < 8; ++shift) {
             const bool carry = remainder[0] >> 63;
             remainder = shifted_left(remainder, 1);
             if (carry) add(remainder, feedback);
-            if (shift % 8 == 7) slices_[shift / 8][byte] = remainder;
+        }
+        byte_remainders_[byte] = remainder;
+    }
+
+    const int lowest = code.k_ldpc - code.k_bch - 1;
+    Remainder weight{};
+    weight[lowest / 64] = uint64_t{1} << (63 - lowest % 64);
+    factors_.resize(code.k_bch / 8 / fold_piece);
+    for (auto piece = factors_.rbegin(); piece != factors_.rend(); ++piece) {
+        for (int half = 0; half < 2; ++half) {
+            for (int word = 0; word < 3; ++word) (*piece)[word][half] = weight[word];
+            for (int byte = 0; byte < 8; ++byte) weight = advanced(weight, 0);
         }
     }
 }
 
+Bch::Remainder Bch::advanced(const Remainder& remainder, uint8_t byte) const {
+    Remainder next = shifted_left(remainder, 8);
+    add(next, byte_remainders_[remainder[0] >> 56 ^ byte]);
+    return next;
+}
+
+// Most of the message is first replaced by a short one that leaves the same remainder.
 Bch::Remainder Bch::parity_of(const uint8_t* message) const {
-    const int bytes = code_.k_bch / 8;
+    const Folded folded = fold_message(message, factors_);
     Remainder remainder{};
-    int index = 0;
-    for (; index + 8 <= bytes; index += 8) {
-        const uint64_t top = remainder[0] ^ load_big_endian(message + index);
-        remainder = {remainder[1], remainder[2], 0};
-        for (int slice = 0; slice < 8; ++slice)
-            add(remainder, slices_[slice][top >> 8 * slice & 255]);
-    }
-    for (; index < bytes; ++index) {
-        const int top = remainder[0] >> 56 ^ message[index];
-        remainder = shifted_left(remainder, 8);
-        add(remainder, slices_[0][top]);
-    }
+    for (int byte = 0; byte < 8 + (code_.k_ldpc - code_.k_bch) / 8; ++byte)
+        remainder = advanced(remainder, folded.sum[byte / 8] >> (56 - 8 * (byte % 8)));
+    for (int byte = folded.bytes; byte < code_.k_bch / 8; ++byte)
+        remainder = advanced(remainder, message[byte]);
+    return remainder;
+}
+
+Bch::Remainder Bch::remainder_of(Span<const uint8_t> word) const {
+    Remainder remainder = parity_of(word.data());
+    for (int byte = 0; byte < (code_.k_ldpc - code_.k_bch) / 8; ++byte)
+        remainder[byte / 8] ^= uint64_t{word[code_.k_bch / 8 + byte]} << (56 - 8 * (byte % 8));
     return remainder;
 }
 
@@ -118,10 +135,7 @@ std::vector<int> Bch::error_locator(const std::vector<int>& syndromes) const {
 
 std::optional<int> Bch::correct(Span<uint8_t> codeword) const {
     const int parity_bits = code_.k_ldpc - code_.k_bch;
-    Remainder remainder = parity_of(codeword.data());
-    for (int byte = 0; byte < parity_bits / 8; ++byte) {
-        remainder[byte / 8] ^= uint64_t{codeword[code_.k_bch / 8 + byte]} << (56 - 8 * (byte % 8));
-    }
+    const Remainder remainder = remainder_of(codeword);
     if (remainder == Remainder{}) return 0;
 
     std::vector<int> syndromes(2 * code_.correctable());

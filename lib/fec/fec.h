@@ -44,10 +44,13 @@ public:
     void extrinsic(Span<SoftBit> soft_bits) const { ldpc_.extrinsic(soft_bits); }
 
 private:
+    bool is_silent() const;
+    /// Iterates until the message is found, progress has stopped or the limit is reached.
+    void search(int iteration_limit, FecOutcome& outcome);
     FecCode code_;
     const Bch& bch_;
     LdpcDecoder ldpc_;
-    Bytes decided_, received_;
+    Buffer<uint8_t> decided_, received_;
 };
 
 }  // namespace gr::t2mimo

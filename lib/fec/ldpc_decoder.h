@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "common/buffer.h"
@@ -10,53 +11,53 @@
 
 namespace gr::t2mimo {
 
-/// Layered min-sum decoding of one block, the 360 checks of a layer side by side.
+/// Layered decoding of one block, the 360 checks of a layer side by side.
 /// All soft bits are in parity-interleaved order.
 class LdpcDecoder {
 public:
-    struct Result {
-        bool converged;
-        int iterations;
-        float unsatisfied;  ///< The share of checks that failed in the last iteration.
-    };
-
     explicit LdpcDecoder(const FecCode& code);
 
     void start(Span<const SoftBit> channel);
     /// Replaces the channel's soft bits and keeps what the checks have learnt.
     void resume(Span<const SoftBit> channel);
-    /// Iterates until all checks hold, progress has stopped or the limit is reached.
-    Result run(int iteration_limit);
+    /// One iteration. Returns the share of the checks that it found unsatisfied on the way.
+    float iterate();
 
     /// Packs the decisions on the k_ldpc information bits.
-    void decide(Span<uint8_t> information) const;
+    void decide(Buffer<uint8_t>& information) const;
     /// What the checks alone say of each bit.
     void extrinsic(Span<SoftBit> soft_bits) const;
 
-    // Each group of beliefs is stored twice in a row, rotated as its last layer needed it, so a
-    // layer reads any rotation as one window and writes whole aligned vectors.
-    static constexpr int row = 384, group_stride = 2 * row + 64, largest_degree = 32;
+    // A group of beliefs is a ring whose start is repeated after its end. It is stored turned as
+    // its last layer needed it, so a layer writes whole aligned vectors.
+    static constexpr int segment = 64, row = 6 * segment, group_stride = row + segment,
+                         largest_degree = 32;
+    /// Where each segment of a row starts among the beliefs, for a ring read from some turn on.
+    using Window = std::array<int, row / segment>;
     struct Edge {
-        int group, shift;
-        int read, write;  ///< Offsets into the beliefs.
-        int reread;       ///< For a group's further edges in one layer, which add their change
-                          ///< afterwards.
+        int shift;
+        int start;        ///< Of its group among the beliefs.
+        Window reads[2];  ///< [1] is for the first iteration.
+        Window reread;    ///< Once the layer's earlier edges have written.
     };
+    /// Edges to a group that an earlier one reaches too come after the plain ones.
     struct Layer {
         int first_edge, plain_edges, edges;
     };
     struct State {
-        std::vector<Edge> edges;
+        std::vector<Edge> edges;  ///< Edge 0 lacks its first bit: the start of the accumulator.
         std::vector<Layer> layers;
-        std::vector<int> resting_shift;  ///< Of each group, between iterations.
-        int open_edge;  ///< The one whose first check has no bit: the start of the accumulator.
+        std::vector<std::vector<int>> edges_of_group;
+        /// Each group in its own order: [0] between iterations, and [1] before the first.
+        std::vector<Window> in_order[2];
         Buffer<SoftBit> beliefs, messages;
-        bool fresh;  ///< The messages count as zero.
+        bool fresh;  ///< The messages count as zero, and the groups are not turned.
     };
 
 private:
     FecCode code_;
     State state_;
+    Buffer<SoftBit> sums_;
 };
 
 }  // namespace gr::t2mimo

@@ -4,169 +4,286 @@
 #include <algorithm>
 #include <cstring>
 
-#include "common/bits.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/ldpc_kernels.cc"
 #include <hwy/foreach_target.h>
 
 #include "common/simd-inl.h"
 
+extern int LIMIT;
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
 
 using ByteTag = hn::CappedTag<int8_t, 64>;
-using Softs = hn::Vec<ByteTag>;
 constexpr ByteTag d8;
 constexpr hn::RebindToUnsigned<ByteTag> du8;
-constexpr int row = LdpcDecoder::row;
+using Softs = hn::Vec<ByteTag>;
+using Sizes = hn::Vec<decltype(du8)>;
+using State = LdpcDecoder::State;
+using Edge = LdpcDecoder::Edge;
+using Window = LdpcDecoder::Window;
+constexpr int row = LdpcDecoder::row, segment = LdpcDecoder::segment;
 constexpr int lanes = hn::MaxLanes(d8);
-constexpr int last_vector = (ldpc_group - 1) / lanes * lanes;
+/// Vectors of checks that are worked on together; their minima fill the registers.
+constexpr int together = lanes == segment ? 3 : 2;
 
-/// A check's message is below its smallest input by this much, as min-sum overestimates.
-constexpr int message_offset = 2;
+/// Three messages outweigh any soft bit, yet a saturated belief keeps its sign without four.
 constexpr int message_limit = 31;
 
 // Unsigned, so that -128 has the magnitude 128.
-HWY_INLINE auto magnitude(Softs values) { return hn::BitCast(du8, hn::Abs(values)); }
+HWY_INLINE Sizes magnitude(Softs values) { return hn::BitCast(du8, hn::Abs(values)); }
 
-HWY_INLINE Softs message_size(hn::Vec<decltype(du8)> smallest) {
-    const auto reduced = hn::SaturatedSub(smallest, hn::Set(du8, message_offset));
-    return hn::BitCast(d8, hn::Min(reduced, hn::Set(du8, message_limit)));
+HWY_INLINE Softs signed_like(Softs signs, Softs values) {
+#if HWY_TARGET == HWY_SCALAR
+    return hn::IfThenElse(hn::Lt(signs, hn::Zero(d8)), hn::Neg(values), values);
+#else
+    return hn::IfNegativeThenElse(signs, hn::Neg(values), values);
+#endif
 }
 
-HWY_INLINE auto negative_checks(Softs parity, int start) {
-    return hn::And(hn::Lt(parity, hn::Zero(d8)),
-                   hn::FirstN(d8, std::min(lanes, ldpc_group - start)));
+HWY_INLINE Softs load_from(const SoftBit* beliefs, const Window& window, size_t at) {
+    return hn::LoadU(d8, beliefs + window[at / segment] + at % segment);
 }
 
-// Callers go from the last vector down, so that the second copy overwrites the first's overrun.
-HWY_INLINE void store_twice(Softs values, SoftBit* to) {
-    hn::Store(values, d8, to);
-    hn::StoreU(values, d8, to + ldpc_group);
+HWY_INLINE void close_ring(SoftBit* group) {
+    for (int at = 0; at < segment; at += lanes)
+        hn::StoreU(hn::Load(d8, group + at), d8, group + ldpc_group + at);
 }
 
+/// How sure two bits make their sum: the less sure one's size, less 4 ln(1 + exp(-gap / 4)).
+HWY_INLINE Sizes joint_size(Sizes first, Sizes second) {
+    static_assert(soft_bits_per_nat == 4);
+    alignas(16) static constexpr uint8_t corrections[16] = {3, 2, 2, 2, 1, 1, 1, 1, 1};
+    const Sizes least = hn::Min(first, second),
+                gap = hn::Min(hn::Max(first, second) - least, hn::Set(du8, 15));
+#if HWY_TARGET == HWY_SCALAR
+    return hn::SaturatedSub(least, hn::Set(du8, corrections[hn::GetLane(gap)]));
+#else
+    return hn::SaturatedSub(least, hn::TableLookupBytes(hn::LoadDup128(du8, corrections), gap));
+#endif
+}
+
+/// What a vector of checks has heard from all its bits.
+struct Checks {
+    HWY_INLINE void hear(Softs input) {
+        const Sizes size = magnitude(input);
+        third = hn::Min(third, hn::Max(second, size));
+        second = hn::Min(second, hn::Max(smallest, size));
+        smallest = hn::Min(smallest, size);
+        parity = hn::Xor(parity, input);
+    }
+
+    Sizes smallest, second, third;
+    Softs parity;
+};
+
+/// What they answer, from the three least sure bits: the first of these hears of the other two,
+/// and all other bits of all three.
+struct Answers {
+    HWY_INLINE void set(const Checks& checks) {
+        const auto message = [&](Sizes size) HWY_ATTR {
+            return signed_like(checks.parity,
+                               hn::BitCast(d8, hn::Min(size, hn::Set(du8, message_limit))));
+        };
+        const Sizes rest = joint_size(checks.second, checks.third);
+        to_smallest = message(rest);
+        to_others = message(joint_size(checks.smallest, rest));
+        smallest = checks.smallest;
+    }
+
+    HWY_INLINE Softs message_for(Softs input) const {
+        const auto is_smallest = hn::RebindMask(d8, hn::Eq(magnitude(input), smallest));
+        return signed_like(input, hn::IfThenElse(is_smallest, to_smallest, to_others));
+    }
+
+    Sizes smallest;
+    Softs to_smallest, to_others;
+};
+
+/// One layer's update. It reads all its beliefs before it writes any, as it turns them in place.
 template <bool fresh>
-HWY_INLINE int update_layer(LdpcDecoder::State& state, const LdpcDecoder::Layer& layer) {
-    const LdpcDecoder::Edge* HWY_RESTRICT edges = &state.edges[layer.first_edge];
-    SoftBit* const beliefs = state.beliefs.data();
-    SoftBit* HWY_RESTRICT const messages = &state.messages[layer.first_edge * row];
-    const int degree = layer.edges, plain = layer.plain_edges;
-    HWY_ALIGN_MAX SoftBit inputs[LdpcDecoder::largest_degree][row];
+class LayerUpdate {
+public:
+    HWY_INLINE LayerUpdate(State& state, const LdpcDecoder::Layer& layer, SoftBit (*inputs)[row],
+                           Answers* answers)
+        : edges_(&state.edges[layer.first_edge]),
+          beliefs_(state.beliefs.data()),
+          messages_(&state.messages[layer.first_edge * row]),
+          degree_(layer.edges),
+          plain_(layer.plain_edges),
 
-    for (int edge = 0; edge < degree; ++edge) {
-        const SoftBit* from = beliefs + edges[edge].read;
-        for (int at = 0; at <= last_vector; at += lanes) {
-            Softs input = hn::LoadU(d8, from + at);
-            if (!fresh) input = hn::SaturatedSub(input, hn::Load(d8, messages + edge * row + at));
-            hn::Store(input, d8, inputs[edge] + at);
+          open_(layer.first_edge == 0),
+          inputs_(inputs),
+          answers_(answers) {}
+
+    /// Returns the number of unsatisfied checks.
+    HWY_INLINE int run() {
+        SoftBit* const loose = beliefs_ + edges_[0].start;
+        const SoftBit untouched = beliefs_[edges_[0].reads[fresh][0]];
+        int unsatisfied = 0;
+        for (int at = 0; at < row; at += together * lanes) unsatisfied += listen(at);
+        for (int at = 0; at < row; at += together * lanes) answer(at);
+        if (open_) {
+            loose[0] = loose[ldpc_group] = untouched;
+            messages_[0] = 0;
+        }
+        for (int edge = plain_; edge < degree_; ++edge) add_change(edge);
+        return unsatisfied;
+    }
+
+private:
+    HWY_INLINE int listen(int first) {
+        Checks checks[together];
+        for (Checks& each : checks)
+            each = {hn::Set(du8, 255), hn::Set(du8, 255), hn::Set(du8, 255), hn::Zero(d8)};
+        const auto hear = [&](int edge, bool open) HWY_ATTR {
+            const int* const starts = &edges_[edge].reads[fresh][first / segment];
+            const SoftBit* const beliefs = beliefs_ + first % segment;
+#pragma GCC unroll 6
+            for (int index = 0; index < together; ++index) {
+                const int at = first + index * lanes;
+                Softs input = hn::LoadU(
+                    d8, beliefs + starts[index * lanes / segment] + index * lanes % segment);
+                if (!fresh)
+                    input = hn::SaturatedSub(input, hn::Load(d8, messages_ + edge * row + at));
+                // The first check has no previous parity bit: it sees a certain 0.
+                if (open && !index)
+                    input = hn::IfThenElse(hn::FirstN(d8, 1), hn::Set(d8, 127), input);
+                hn::Store(input, d8, inputs_[edge] + at);
+                checks[index].hear(input);
+            }
+        };
+        hear(0, open_ && !first);
+        for (int edge = 1; edge < degree_; ++edge) hear(edge, false);
+
+        int unsatisfied = 0;
+#pragma GCC unroll 6
+        for (int index = 0; index < together; ++index) {
+            const auto real =
+                hn::FirstN(d8, std::clamp(ldpc_group - first - index * lanes, 0, lanes));
+            unsatisfied +=
+                hn::CountTrue(d8, hn::And(hn::Lt(checks[index].parity, hn::Zero(d8)), real));
+            answers_[first / lanes + index].set(checks[index]);
+        }
+        return unsatisfied;
+    }
+
+    HWY_INLINE void answer(int first) {
+        Answers answers[together];
+#pragma GCC unroll 6
+        for (int index = 0; index < together; ++index)
+            answers[index] = answers_[first / lanes + index];
+        for (int edge = 0; edge < plain_; ++edge) {
+            SoftBit* const group = beliefs_ + edges_[edge].start;
+
+#pragma GCC unroll 6
+            for (int index = 0; index < together; ++index) {
+                const int at = first + index * lanes;
+                const Softs input = hn::Load(d8, inputs_[edge] + at),
+                            message = answers[index].message_for(input);
+                hn::Store(message, d8, messages_ + edge * row + at);
+                hn::Store(hn::SaturatedAdd(input, message), d8, group + at);
+            }
+            if (first + together * lanes == row) close_ring(group);
         }
     }
-    // The first check has no previous parity bit: it sees a certain 0, and changes nothing.
-    const bool open = layer.first_edge == state.open_edge;
-    const SoftBit untouched = beliefs[edges[0].read];
-    if (open) inputs[0][0] = 127;
 
-    int unsatisfied = 0;
-    for (int at = last_vector; at >= 0; at -= lanes) {
-        auto smallest = hn::Set(du8, 255), second = smallest;
-        Softs parity = hn::Zero(d8);
-        for (int edge = 0; edge < degree; ++edge) {
-            const Softs input = hn::Load(d8, inputs[edge] + at);
-            const auto size = magnitude(input);
-            second = hn::Min(second, hn::Max(smallest, size));
-            smallest = hn::Min(smallest, size);
-            parity = hn::Xor(parity, input);
-        }
-        unsatisfied += hn::CountTrue(d8, negative_checks(parity, at));
-        const Softs to_others = message_size(smallest), to_smallest = message_size(second);
+    /// For a group's further edges in this layer, which must keep what the first one wrote.
+    HWY_INLINE void add_change(int edge) {
+        SoftBit *const group = beliefs_ + edges_[edge].start, *const sums = inputs_[edge];
 
-        const auto message_for = [&](Softs input) HWY_ATTR {
-            const auto is_smallest = hn::RebindMask(d8, hn::Eq(magnitude(input), smallest));
-            const Softs size = hn::IfThenElse(is_smallest, to_smallest, to_others);
-            return hn::IfThenElse(hn::Lt(hn::Xor(parity, input), hn::Zero(d8)), hn::Neg(size),
-                                  size);
-        };
-        for (int edge = 0; edge < plain; ++edge) {
-            const Softs input = hn::Load(d8, inputs[edge] + at), message = message_for(input);
-            hn::Store(message, d8, messages + edge * row + at);
-            store_twice(hn::SaturatedAdd(input, message), beliefs + edges[edge].write + at);
-        }
-        for (int edge = plain; edge < degree; ++edge) {
-            const Softs message = message_for(hn::Load(d8, inputs[edge] + at));
-            SoftBit* stored = messages + edge * row + at;
-            hn::Store(fresh ? message : hn::Sub(message, hn::Load(d8, stored)), d8,
-                      inputs[edge] + at);
+        for (int at = 0; at < row; at += lanes) {
+            SoftBit* const stored = messages_ + edge * row + at;
+            const Softs message = answers_[at / lanes].message_for(hn::Load(d8, sums + at));
+            const Softs change = fresh ? message : message - hn::Load(d8, stored);
+            hn::Store(hn::SaturatedAdd(load_from(beliefs_, edges_[edge].reread, at), change), d8,
+                      sums + at);
             hn::Store(message, d8, stored);
         }
+        for (int at = 0; at < row; at += lanes) hn::Store(hn::Load(d8, sums + at), d8, group + at);
+        close_ring(group);
     }
-    for (int edge = plain; edge < degree; ++edge) {
-        SoftBit* change = inputs[edge];
-        for (int at = 0; at <= last_vector; at += lanes) {
-            const Softs belief = hn::LoadU(d8, beliefs + edges[edge].reread + at);
-            hn::Store(hn::SaturatedAdd(belief, hn::Load(d8, change + at)), d8, change + at);
-        }
-        for (int at = last_vector; at >= 0; at -= lanes)
-            store_twice(hn::Load(d8, change + at), beliefs + edges[edge].write + at);
-    }
-    if (open) {
-        beliefs[edges[0].write] = beliefs[edges[0].write + ldpc_group] = untouched;
-        messages[0] = 0;
-    }
+
+    const Edge* const edges_;
+    SoftBit *const beliefs_, *const messages_;
+    const int degree_, plain_;
+
+    const bool open_;
+    SoftBit (*const inputs_)[row];
+    Answers* const answers_;
+};
+
+template <bool fresh>
+HWY_NOINLINE int update_layers(State& state) {
+    HWY_ALIGN_MAX SoftBit inputs[LdpcDecoder::largest_degree][row];
+    Answers answers[row / lanes];
+    int unsatisfied = 0;
+    for (const auto& layer : state.layers)
+        unsatisfied += LayerUpdate<fresh>(state, layer, inputs, answers).run();
     return unsatisfied;
 }
 
-int iterate_ldpc(LdpcDecoder::State& state) {
-    int unsatisfied = 0;
-    for (const auto& layer : state.layers) {
-        unsatisfied +=
-            state.fresh ? update_layer<true>(state, layer) : update_layer<false>(state, layer);
-    }
+int iterate_ldpc(State& state) {
+    const int unsatisfied = state.fresh ? update_layers<true>(state) : update_layers<false>(state);
     state.fresh = false;
     return unsatisfied;
 }
 
-bool ldpc_checks_hold(const LdpcDecoder::State& state) {
-    for (const auto& layer : state.layers) {
-        const SoftBit* windows[LdpcDecoder::largest_degree] = {};
-        for (int index = 0; index < layer.edges; ++index) {
-            const auto& edge = state.edges[layer.first_edge + index];
-            const int turn = state.resting_shift[edge.group] - edge.shift;
-            windows[index] = &state.beliefs[edge.write + turn + (turn < 0 ? ldpc_group : 0)];
+void load_beliefs(const SoftBit* channel, State& state) {
+    for (size_t index = 0; index < state.edges_of_group.size(); ++index, channel += ldpc_group) {
+        SoftBit* const group = &state.beliefs[index * LdpcDecoder::group_stride];
+        for (int at = 0; at < ldpc_group; at += lanes) {
+            const int first = std::min(at, ldpc_group - lanes);
+            hn::StoreU(hn::LoadU(d8, channel + first), d8, group + first);
         }
-        for (int at = 0; at <= last_vector; at += lanes) {
-            Softs parity = hn::LoadU(d8, windows[0] + at);
-            if (layer.first_edge == state.open_edge && at == 0)
-                parity = hn::IfThenZeroElse(hn::FirstN(d8, 1), parity);
-            for (int index = 1; index < layer.edges; ++index)
-                parity = hn::Xor(parity, hn::LoadU(d8, windows[index] + at));
-            if (!hn::AllFalse(d8, negative_checks(parity, at))) return false;
-        }
+        close_ring(group);
     }
-    return true;
 }
 
-void add_ldpc_messages(const LdpcDecoder::State& state, Span<SoftBit> sums) {
+void pack_beliefs(const State& state, int groups, uint8_t* packed) {
+    const SoftBit* const beliefs = state.beliefs.data();
+    for (int index = 0; index < groups; ++index, packed += ldpc_group / 8) {
+        const Window& window = state.in_order[state.fresh][index];
+#if HWY_TARGET == HWY_SCALAR
+        for (int bit = 0; bit < ldpc_group; ++bit)
+            packed[bit / 8] =
+                packed[bit / 8] << 1 | (hn::GetLane(load_from(beliefs, window, bit)) < 0);
+#else
+        // A mask has its first lane in the lowest bit.
+        const Softs swaps = hn::And(hn::Xor(hn::Iota(d8, 0), hn::Set(d8, 7)), hn::Set(d8, 15));
+        for (int at = 0; at < ldpc_group; at += lanes)
+            hn::StoreMaskBits(
+                d8,
+                hn::Lt(hn::TableLookupBytes(load_from(beliefs, window, at), swaps), hn::Zero(d8)),
+                packed + at / 8);
+#endif
+    }
+}
+
+void add_ldpc_messages(const State& state, Span<SoftBit> sums) {
     if (state.fresh) return;
-    std::vector<int16_t> totals(sums.begin(), sums.end());
-    const SoftBit* messages = state.messages.data();
-    for (const auto& edge : state.edges) {
-        int16_t* HWY_RESTRICT group = &totals[edge.group * ldpc_group];
-        const int shift = edge.shift, wrap = ldpc_group - shift;
-        for (int bit = 0; bit < wrap; ++bit) group[bit] += messages[bit + shift];
-        for (int bit = wrap; bit < ldpc_group; ++bit) group[bit] += messages[bit - wrap];
-        messages += row;
-    }
-    std::transform(totals.begin(), totals.end(), sums.begin(),
-                   [](int16_t total) { return std::clamp<int16_t>(total, -127, 127); });
-}
-
-void pack_signs(Span<const SoftBit> soft_bits, uint8_t* packed) {
-    for (size_t byte = 0; byte < soft_bits.size() / 8; ++byte) {
-        uint64_t eight;
-        std::memcpy(&eight, &soft_bits[8 * byte], 8);
-        // The product moves the sign of byte i to bit 63 - i.
-        packed[byte] = (eight >> 7 & 0x0101010101010101) * 0x8040201008040201 >> 56;
+    const hn::CappedTag<int16_t, 32> d16;
+    const hn::Rebind<int8_t, decltype(d16)> narrow;
+    constexpr int step = hn::MaxLanes(d16);
+    for (size_t group = 0; group < state.edges_of_group.size(); ++group) {
+        HWY_ALIGN_MAX int16_t totals[row];
+        HWY_ALIGN_MAX SoftBit twice[2 * row];
+        std::memcpy(twice, &sums[group * ldpc_group], ldpc_group);
+        std::memset(twice + ldpc_group, 0, 2 * row - ldpc_group);
+        for (int at = 0; at < row; at += step)
+            hn::Store(hn::PromoteTo(d16, hn::Load(narrow, twice + at)), d16, totals + at);
+        for (const int edge : state.edges_of_group[group]) {
+            std::memcpy(twice, &state.messages[edge * row], row);
+            std::memcpy(twice + ldpc_group, &state.messages[edge * row], row);
+            const SoftBit* const messages = twice + state.edges[edge].shift;
+            for (int at = 0; at < row; at += step)
+                hn::Store(hn::Load(d16, totals + at) +
+                              hn::PromoteTo(d16, hn::LoadU(narrow, messages + at)),
+                          d16, totals + at);
+        }
+        for (int at = 0; at < row; at += step)
+            hn::Store(hn::DemoteTo(narrow, hn::Load(d16, totals + at)), narrow, twice + at);
+        std::memcpy(&sums[group * ldpc_group], twice, ldpc_group);
     }
 }
 
@@ -177,19 +294,19 @@ HWY_AFTER_NAMESPACE();
 namespace gr::t2mimo {
 
 HWY_EXPORT(iterate_ldpc);
-HWY_EXPORT(ldpc_checks_hold);
+HWY_EXPORT(load_beliefs);
+HWY_EXPORT(pack_beliefs);
 HWY_EXPORT(add_ldpc_messages);
-HWY_EXPORT(pack_signs);
 
 int iterate_ldpc(LdpcDecoder::State& state) { return HWY_DYNAMIC_DISPATCH(iterate_ldpc)(state); }
-bool ldpc_checks_hold(const LdpcDecoder::State& state) {
-    return HWY_DYNAMIC_DISPATCH(ldpc_checks_hold)(state);
+void load_beliefs(const SoftBit* channel, LdpcDecoder::State& state) {
+    HWY_DYNAMIC_DISPATCH(load_beliefs)(channel, state);
+}
+void pack_beliefs(const LdpcDecoder::State& state, int groups, uint8_t* packed) {
+    HWY_DYNAMIC_DISPATCH(pack_beliefs)(state, groups, packed);
 }
 void add_ldpc_messages(const LdpcDecoder::State& state, Span<SoftBit> sums) {
     HWY_DYNAMIC_DISPATCH(add_ldpc_messages)(state, sums);
-}
-void pack_signs(Span<const SoftBit> soft_bits, uint8_t* packed) {
-    HWY_DYNAMIC_DISPATCH(pack_signs)(soft_bits, packed);
 }
 
 }  // namespace gr::t2mimo

@@ -30,6 +30,10 @@ BlockEncoder::BlockEncoder(const PlpTables& tables)
       slots_(uses_slots(tables.plp) ? tables.format.cells : 0) {}
 
 Span<const Complex> BlockEncoder::encode(Span<const uint8_t> baseband, int block, int blocks) {
+    return modulate(cell_words(baseband), block, blocks);
+}
+
+Span<const uint8_t> BlockEncoder::cell_words(Span<const uint8_t> baseband) {
     int index = 0;
     for (const Codeword& codeword : tables_.format.codewords) {
         spread_bits(encoders_[codeword.stream].encode(baseband), bits_.data());
@@ -38,7 +42,7 @@ Span<const Complex> BlockEncoder::encode(Span<const uint8_t> baseband, int block
     }
     tables_.bits.pack_words(planes_, words_);
     lap("cell_demux");
-    return modulate(words_, block, blocks);
+    return words_;
 }
 
 void BlockEncoder::map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points) {

@@ -21,10 +21,11 @@ public:
     /// PlpTables::runs starts from. They are valid until the next call.
     Span<const Complex> encode(Span<const uint8_t> baseband, int block, int blocks);
 
-    /// The same for cell words that are no codeword's.
+    /// Its two halves: to cell words, and from them.
+    Span<const uint8_t> cell_words(Span<const uint8_t> baseband);
     Span<const Complex> modulate(Span<const uint8_t> words, int block, int blocks);
 
-    /// Its first step alone: the rotated points.
+    /// The first step of modulate() alone: the rotated points.
     void map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points);
 
 private:

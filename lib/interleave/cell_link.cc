@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interleave/cell_link.h"
 
+#include "common/huge_pages.h"
 #include "common/stage_clock.h"
 #include "common/text.h"
 #include "mimo/alamouti.h"
@@ -44,7 +45,8 @@ size_t CellLink::frame_size(Batch batch) const {
 
 void CellLink::transmit(Batch batch, Span<const uint8_t> baseband, Complex* sent) {
     const size_t count = places(batch), bytes = tables_.format.baseband_bytes;
-    cells_.assign(count * values_per_place(tables_.plp), 0);
+    resize_on_huge_pages(cells_, count * values_per_place(tables_.plp));
+    cells_.back() = 0;  // What MISO may have added.
     lap("other");
     std::vector<Complex*> frames(frame_interleaver_depth(tables_.plp) + 1);
     for (int frame = 0; frame < batch.frames; ++frame) {
@@ -74,7 +76,7 @@ void CellLink::combine(const Reception& reception, size_t places) {
     const bool miso = tables_.plp.scheme == Scheme::miso;
     const float scale = 1 / std::sqrt(reception.noise);
     std::vector<Complex> values(rows * (miso ? 2 : 1)), channel(2 * rows);
-    received_.resize(places * values_per_place(tables_.plp));
+    resize_on_huge_pages(received_, places * values_per_place(tables_.plp));
     for (size_t place = 0; place < places; ++place) {
         const Complex* own = reception.values + place * rows;
         const Complex* gains = reception.gains + place * rows * columns;

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "common/huge_pages.h"
 #include "common/text.h"
 
 namespace gr::t2mimo {
@@ -38,7 +39,8 @@ Span<ReceivedCell> FrameCollector::slice(int slice_number, int blocks) {
         if (!open_) open_ = unused_frame();
         open_->blocks = blocks;
         open_->slices_given = next_slice_ = 0;
-        open_->cells.resize(std::max(open_->cells.size(), size_t(blocks) * block_size_));
+        resize_on_huge_pages(open_->cells,
+                             std::max(open_->cells.size(), size_t(blocks) * block_size_));
     }
     const Span<ReceivedCell> skipped = slices(next_slice_, slice_number);
     std::fill(skipped.begin(), skipped.end(), ReceivedCell{});

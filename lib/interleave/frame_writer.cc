@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "common/huge_pages.h"
 #include "common/text.h"
 #include "interleave/block_encoder.h"
 
@@ -11,8 +12,8 @@ namespace gr::t2mimo {
 FrameWriter::FrameWriter(const PlpTables& tables)
     : tables_(tables), frames_(frame_interleaver_depth(tables.plp) + 1) {
     for (auto& frame : frames_)
-        frame.resize(size_t(tables.plp.blocks) * tables.format.cells *
-                     values_per_place(tables.plp));
+        resize_on_huge_pages(
+            frame, size_t(tables.plp.blocks) * tables.format.cells * values_per_place(tables.plp));
     fill_with_dummies();
 }
 
@@ -27,7 +28,7 @@ void FrameWriter::fill_with_dummies() {
         begin(tables_.plp.blocks);
         for (int block = 0; block < blocks_; ++block) {
             for (uint8_t& word : words) word = random() >> 16;
-            write(block, 0, encoder.modulate(words, block, blocks_));
+            write(block, tables_.shift(block, blocks_), encoder.modulate(words, block, blocks_));
         }
     }
     blocks_ = 0;

@@ -5,6 +5,7 @@
 
 #include "interleave/block_encoder.h"
 #include "interleave/frame_writer.h"
+#include "interleave/word_interleaver.h"
 
 namespace gr::t2mimo {
 
@@ -25,6 +26,7 @@ private:
     std::unique_ptr<const PlpTables> tables_;
     BlockEncoder encoder_;
     FrameWriter frames_;
+    std::optional<WordInterleaver> short_cut_;
 };
 
 }  // namespace gr::t2mimo

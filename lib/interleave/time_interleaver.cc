@@ -33,7 +33,7 @@ TimeInterleaver::TiBlock TimeInterleaver::ti_block(int block, int blocks) const 
 
 std::vector<CellRun> TimeInterleaver::columns(int block, int blocks) const {
     const TiBlock own = ti_block(block, blocks);
-    const int count = ti_blocks_ ? 5 : 1, rows = cells_ / count;
+    const int count = ti_blocks_ ? columns_per_block : 1, rows = cells_ / count;
     const int corner = own.first * cells_ + count * (block - own.first);
     std::vector<CellRun> runs;
     for (int unit = 0; unit < units_; ++unit) {

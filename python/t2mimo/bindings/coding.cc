@@ -4,6 +4,7 @@
 #include "common/stage_clock.h"
 #include "decoder_options.h"
 #include "interleave/cell_decoder.h"
+#include "interleave/plp_encoder.h"
 #include "mode/fields.h"
 
 namespace gr::t2mimo {
@@ -37,9 +38,9 @@ py::tuple ldpc_decode(const std::string& rate, const Array<SoftBit>& soft_bits, 
     require(soft_bits.ndim() == 2, "the soft bits need a row for each codeword");
     check_options({Detector::automatic, limit});
     const FecCode& code = fec_code(soft_bits.shape(1), named<CodeRate>("rate", rate));
-    Array<uint8_t> messages({int(soft_bits.shape(0)), code.k_ldpc / 8});
+    Array<uint8_t> messages({int(soft_bits.shape(0)), code.k_bch / 8});
     std::vector<int> iterations;
-    LdpcDecoder decoder(code);
+    FecDecoder decoder(code);
     Buffer<SoftBit> channel(code.length);
     for (int row = 0; row < soft_bits.shape(0); ++row) {
         const SoftBit* given = soft_bits.data(row);
@@ -47,10 +48,9 @@ py::tuple ldpc_decode(const std::string& rate, const Array<SoftBit>& soft_bits, 
             channel[code.interleaved(bit)] =
                 std::clamp<int>(given[bit], -soft_bit_limit, soft_bit_limit);
         lap("other");
-        decoder.start(channel);
-        iterations.push_back(decoder.run(limit).iterations);
-        decoder.decide({messages.mutable_data(row), size_t(code.k_ldpc / 8)});
-        lap("ldpc_decoder");
+        iterations.push_back(
+            decoder.decode(channel, limit, {messages.mutable_data(row), size_t(code.k_bch / 8)})
+                .iterations);
     }
     return py::make_tuple(messages, to_array(iterations));
 }
@@ -72,6 +72,16 @@ Array<SoftBit> demap_block(const Mode& mode, const Array<float>& numbers,
                    priors ? &known : nullptr, soft_bits);
     soft_bits.to_words(result.mutable_data());
     return result;
+}
+
+Array<Complex> encode_frames(const Mode& mode, const Array<uint8_t>& baseband) {
+    require(baseband.ndim() == 2, "baseband needs a row for each interleaving frame");
+    PlpEncoder encoder(mode.plp(0), grid_places(mode, 0));
+    for (int row = 0; row < baseband.shape(0); ++row) {
+        lap("other");
+        encoder.encode({baseband.data(row), size_t(baseband.shape(1))});
+    }
+    return to_array(encoder.cells());
 }
 
 std::map<std::string, double> stage_seconds(const py::function& work) {
@@ -96,13 +106,14 @@ void bind_coding(py::module& module) {
     // For tests and benchmarks; the package does not export them.
     module.def("ldpc_encode", ldpc_encode, "length"_a, "rate"_a, "bits"_a,
                "The codeword, a bit in each byte.");
-    module.def(
-        "ldpc_decode", ldpc_decode, "rate"_a, "soft_bits"_a,
-        "iterations"_a = DecoderOptions().ldpc_iterations,
-        "The packed information bits of each row of soft bits, and the iterations that it took.");
+    module.def("ldpc_decode", ldpc_decode, "rate"_a, "soft_bits"_a,
+               "iterations"_a = DecoderOptions().ldpc_iterations,
+               "The packed BCH message of each row of soft bits, and the iterations that it took.");
     module.def("demap_block", demap_block, "mode"_a, "cells"_a, "detector"_a,
                "priors"_a = py::none(),
                "Extrinsic soft bits (words, bits) from the numbers of one block's received cells.");
+    module.def("encode_frames", encode_frames, "mode"_a, "baseband"_a,
+               "The cells that the transmitter makes for the last of some interleaving frames.");
     module.def("stage_seconds", stage_seconds, "work"_a,
                "Call a function, and give the CPU time that its thread spent in each stage.");
 }
