@@ -194,6 +194,38 @@ def test_intervals_are_exact_for_independent_blocks_and_wider_for_bursts():
     assert Point.of(0, [Counts(300, 0)]).block_error_rate.high == pytest.approx(3.69 / 300, 0.01)
 
 
+@pytest.mark.parametrize(
+    "mode, plp, fails, holds",
+    [
+        (SHORT.replace(symbols=12, high_efficiency=False), 0, 2, 7),
+        (Mode("handheld-robust", symbols=12), 0, 0, 7),
+        (Mode("mixed", symbols=12, companion={"symbols": 12}), 2, 6, 15),
+    ],
+)
+def test_the_waveform_level_loses_all_below_the_threshold_and_nothing_above(
+    mode, plp, fails, holds
+):
+    case = Case(mode, Channel(carrier_offset=1e5), level="waveform", plp=plp, passes=1)
+    results = simulate(case, [-20, fails, holds], blocks=1)
+    points = results.curves[0].points
+    assert [point.packet_error_rate.value for point in points] == [1, 1, 0]
+    assert [point.block_error_rate.value for point in points] == [1, 1, 0]
+    assert points[2].counts.blocks == 2 * mode.plps[plp].blocks
+    assert "blind receiver" in results.table()
+
+
+def test_the_waveform_level_sees_an_outage_and_repeats_itself():
+    mode = SHORT.replace(symbols=12)
+    outage = [(2.2 * mode.frame_period, 0.7 * mode.frame_period)]
+    case = Case(mode, Channel(outages=outage), level="waveform", frames=5)
+    one, two = (simulate(case, [10], blocks=40, workers=count) for count in (1, 2))
+    assert one.to_json() == two.to_json()
+    (point,) = one.curves[0].points
+    assert point.block_error_rate.value == pytest.approx(0.2)
+    assert point.packet_error_rate.value == pytest.approx(0.2, abs=0.02)
+    assert point.counts.undetected == 0
+
+
 def test_lost_and_damaged_packets_are_told_apart():
     sent = numbered_packets(100, np.random.default_rng(0))
     received = np.delete(sent, range(19, 31), axis=0)

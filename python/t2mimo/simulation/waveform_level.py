@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import receive, transmit
 from .counts import Counts
 
 if TYPE_CHECKING:
@@ -63,8 +64,6 @@ def compare(sent: np.ndarray, received: bytes, blocks: int) -> Counts:
 
 
 def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
-    from .. import receive, transmit  # type: ignore[attr-defined, unused-ignore]
-
     mode, plp = case.mode, case.mode.plps[case.plp]
     # One packet fewer than fit leaves room for the last CRC-8 of normal mode.
     streams = [
