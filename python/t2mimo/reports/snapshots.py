@@ -2,10 +2,12 @@
 """The channel and cells of single frames, and the file of --export. docs/reports.md defines it."""
 
 import io
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+import pmt
+from gnuradio import gr
 
 FORMAT, VERSION = "t2mimo-channel", 1
 _MOST = 64
@@ -23,6 +25,19 @@ class Snapshot:
     cells: np.ndarray
     """[stream, cell]"""
     l1_cells: np.ndarray
+
+    @classmethod
+    def from_message(cls, message: Any) -> Self:
+        rest, cells = pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))
+        antennas, carriers = rest["receive_antennas"], rest["carriers"]
+        return cls(
+            rest["time"],
+            rest["spacing"],
+            rest["channel"].reshape(antennas, -1, carriers),
+            rest["noise"].reshape(antennas, carriers),
+            cells.reshape(rest["streams"], -1),
+            rest["l1_cells"],
+        )
 
     @property
     def frequencies(self) -> np.ndarray:
@@ -47,20 +62,19 @@ class Snapshot:
         return np.sum(abs(self.channel) ** 2, axis=1) / np.maximum(self.noise, 1e-30)
 
 
-class Snapshots:
-    """Keeps a bounded number, spread over the whole run."""
+class Snapshots(gr.basic_block):
+    """Keeps a bounded number of the receiver's monitor messages, spread over the whole run."""
 
     def __init__(self) -> None:
+        super().__init__("snapshots", None, None)
         self._kept: list[Snapshot] = []
-        self._seen, self._stride, self._latest = 0, 1, None
+        self._seen, self._stride = 0, 1
+        self.message_port_register_in(pmt.intern("monitor"))
+        self.set_msg_handler(pmt.intern("monitor"), self._add)
 
-    def add(self, view: dict[str, Any] | None) -> None:
-        """Takes what the receiver's monitor() gives, which may be the same as last time."""
-        if view is None or view["time"] == self._latest:
-            return
-        self._latest = view["time"]
+    def _add(self, message: Any) -> None:
         if self._seen % self._stride == 0:
-            self._kept.append(Snapshot(*(view[field.name] for field in fields(Snapshot))))
+            self._kept.append(Snapshot.from_message(message))
         self._seen += 1
         if len(self._kept) > _MOST:
             self._kept, self._stride = self._kept[::2], 2 * self._stride

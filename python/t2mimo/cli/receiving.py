@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The run of the receiver that rx and inspect share."""
+
+import argparse
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from .. import receiver
+from ..reports.reception import Reception, Report
+from .running import first_error, new_flowgraph, run_flowgraph, say, show_progress
+from .signal_input import SignalInput, add_input_options
+
+_TUNING = ("detector", "ldpc_iterations", "passes", "threads")
+
+
+_STATES = {
+    "searching": "searching",
+    "p1": "P1 found",
+    "l1_pre": "L1-pre read",
+    "l1_post": "L1 read",
+    "data": "errors",
+    "locked": "locked",
+}
+
+
+def add_receiver_options(parser: argparse.ArgumentParser) -> None:
+    add_input_options(parser)
+    add = parser.add_argument_group("receiver").add_argument
+    add("--plp", type=int, metavar="ID", help="default: the first that carries data")
+    add("--detector", metavar="NAME", help="for MIMO (default: automatic)")
+    add("--ldpc-iterations", type=int, metavar="N", help="the most for one block")
+    add("--passes", type=int, metavar="N", help="the most between demapper and decoder")
+    add("--threads", type=int, metavar="N", help="for decoding (default: one for each core)")
+
+
+class Receiving:
+    """An input and a receiver in a flowgraph. Connect the receiver's output, then run."""
+
+    def __init__(self, arguments: argparse.Namespace, resources: ExitStack, **options: Any) -> None:
+        self.graph = new_flowgraph()
+        self.input = SignalInput(arguments, self.graph, resources)
+        antennas, is_radio = len(self.input.ports), self.input.is_radio
+        options |= {
+            name: vars(arguments)[name] for name in _TUNING if vars(arguments)[name] is not None
+        }
+        options["live"] = options.get("live") or is_radio
+        self.receiver = receiver(antennas, arguments.bandwidth, arguments.plp, **options)
+        for index, port in enumerate(self.input.ports):
+            self.graph.connect(port, (self.receiver, index))
+        self.reception = Reception(arguments.bandwidth, antennas, from_radio=is_radio)
+        self.error = ""
+        """Why a block ended the run early."""
+        self.cut_short = False
+        """Whether Ctrl-C came before the end of a capture. For a radio it is the usual end."""
+
+    def run(self, *sinks: Any, on_frame: Callable[[Report], None] = lambda _: None) -> Reception:
+        reception, blocks = self.reception, [*self.input.blocks, *sinks, self.receiver]
+
+        def tick() -> None:
+            for frame in self.receiver.take_reports():
+                reception.add(frame)
+                on_frame(frame)
+            show_progress(self._progress())
+
+        say(*self.input.notes)
+        began = time.process_time()
+        self.cut_short = run_flowgraph(self.graph, blocks, tick) and not self.input.is_radio
+        reception.cpu_seconds, reception.seconds = time.process_time() - began, self.input.seconds()
+        reception.totals, reception.modes = self.receiver.summary(), self.receiver.modes()
+        reception.surveys = self.input.surveys()
+        self.error = first_error(blocks)
+        return reception
+
+    def _progress(self) -> str:
+        latest = self.reception.latest
+        line = f"{self.input.seconds():.1f} s: {latest.get('problem') or _STATES[latest['stage']]}"
+        if latest["stage"] in ("data", "locked"):
+            totals = self.receiver.summary()
+            line += f", SNR {latest['snr_db']:.1f} dB, {totals['packets_good']} packets"
+            line += f", {totals['packets_lost']} lost"
+        elif "level_db" in latest:
+            line += f", level {latest['level_db']:.0f} dBFS"
+        return "; ".join([line, *self.input.warnings()])

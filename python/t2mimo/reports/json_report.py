@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The file of --report, written as the frames come. docs/reports.md defines it."""
+
+import json
+import math
+import os
+import stat
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Any, Self
+
+from ..files import open_output
+from ..files.file_block import naming
+from ..files.paths import is_stdout, title
+from .diagnosis import advice
+from .reception import Reception, Report
+
+FORMAT, VERSION = "t2mimo-report", 1
+
+
+def _encode(value: Any) -> str:
+    """JSON has no NaN or infinity."""
+
+    def finite(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: finite(inner) for key, inner in item.items()}
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(finite(value))
+
+
+class JsonReport:
+    """Each frame has a line of its own at once, so that the file can be followed while it grows."""
+
+    def __init__(self, path: str, protect: Iterable[str]) -> None:
+        self._path, self._resources = path, ExitStack()
+        self._fd = self._resources.enter_context(open_output(path, protect))
+        self._started, self._separator = False, ""
+
+    def add(self, frame: Report) -> None:
+        self._write(f"{self._separator}{_encode(frame)}\n")
+        self._separator = ","
+
+    def finish(self, reception: Reception, failure: str) -> None:
+        run = {"bandwidth": reception.bandwidth, "antennas": reception.antennas}
+        outcome = {"seconds": reception.seconds, "failure": failure, "advice": advice(reception)}
+        modes = [mode.to_dict() for mode in reception.modes]
+        summary = run | reception.totals | outcome
+        self._write(f'],\n"modes": {_encode(modes)},\n"summary": {_encode(summary)}}}\n')
+
+    def _write(self, text: str) -> None:
+        with naming(title(self._path, output=True)):
+            if not self._started:
+                self._started = True
+                text = f'{{"format": "{FORMAT}", "version": {VERSION}, "frames": [\n{text}'
+                if not is_stdout(self._path) and stat.S_ISREG(os.fstat(self._fd).st_mode):
+                    os.ftruncate(self._fd, 0)
+            with os.fdopen(self._fd, "w", closefd=False) as file:
+                file.write(text)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()

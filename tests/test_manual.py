@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The commands and snippets that the README and the manual show."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.t2mimo import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+INTERPRETERS = {"sh": ["bash", "-eo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+
+RUN = {
+    "getting-started": ("sh", "python"),
+    "python": ("python",),
+    "modes": ("sh",),
+    "channels": ("python",),
+    "angles": ("python",),
+    "simulation": ("python",),
+}
+"""What is left out has a test of its own, installs, needs a radio or takes minutes."""
+
+
+def code_blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("name", RUN)
+def test_the_examples_run_in_order(name, tmp_path):
+    examples = [block for block in code_blocks(ROOT / f"docs/{name}.md") if block[0] in RUN[name]]
+    assert {language for language, _ in examples} == set(RUN[name])
+    for language, code in examples:
+        assert not re.search("--radio|radio_s", code)
+        command = [*INTERPRETERS[language], code]
+        subprocess.run(command, cwd=tmp_path, stdin=subprocess.DEVNULL, check=True, timeout=600)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_command_has_options_that_exist(page):
+    text = page.read_text().replace("\\\n", " ")
+    start = rf"(?:^ *|\$ |\| )(?:t2mimo|\./run) ((?:{'|'.join(cli.COMMANDS)})\b[^|>#&\n]*)"
+    for line in re.findall(start, text, re.M):
+        cli.parse(shlex.split(line))
