@@ -13,6 +13,16 @@ pmt::pmt_t entry(const pmt::pmt_t& value, const char* key) {
     return pmt::dict_ref(value, pmt::intern(key), pmt::PMT_NIL);
 }
 
+template <class Type>
+std::optional<Type> object(const pmt::pmt_t& value, const char* key) {
+    if (!pmt::is_any(entry(value, key))) return std::nullopt;
+    auto held = pmt::any_ref(entry(value, key));
+    // Found by argument, as GNU Radio has either Boost's any or the standard one.
+    using std::any_cast;
+    const Type* known = any_cast<Type>(&held);
+    return known ? std::optional(*known) : std::nullopt;
+}
+
 int count(const pmt::pmt_t& value, const char* key, int most, bool needed = false) {
     const pmt::pmt_t number = entry(value, key);
     if (pmt::is_null(number) && !needed) return 0;
@@ -33,6 +43,8 @@ pmt::pmt_t FrameLabel::to_pmt() const {
     add("frame", pmt::from_long(frame_index));
     add("blocks", pmt::from_long(blocks));
     if (!good.empty()) add("good", pmt::init_u8vector(good.size(), good));
+    if (allocation) add("allocation", pmt::make_any(*allocation));
+    if (lost) add("lost", pmt::from_long(lost));
     return value;
 }
 
@@ -42,12 +54,9 @@ FrameLabel FrameLabel::from_pmt(const pmt::pmt_t& value) {
                      count(value, "plp", 509),
                      count(value, "frame", 255),
                      count(value, "blocks", 1023, true)};
-    if (const pmt::pmt_t mode = entry(value, "mode"); pmt::is_any(mode)) {
-        auto held = pmt::any_ref(mode);
-        // Found by argument, as GNU Radio has either Boost's any or the standard one.
-        using std::any_cast;
-        if (const Mode* known = any_cast<Mode>(&held)) label.mode = *known;
-    }
+    label.mode = object<Mode>(value, "mode");
+    label.allocation = object<Allocation>(value, "allocation");
+    label.lost = count(value, "lost", 255);
     if (const pmt::pmt_t good = entry(value, "good"); pmt::is_u8vector(good))
         label.good = pmt::u8vector_elements(good);
     return label;

@@ -47,6 +47,12 @@ Allocation allocate(const Mode& mode, int frame_index, const std::vector<int>& b
     return allocation;
 }
 
+Allocation allocate_fully(const Mode& mode, int frame_index) {
+    std::vector<int> blocks;
+    for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
+    return allocate(mode, frame_index, blocks);
+}
+
 std::vector<AddressRange> plp_ranges(const Mode& mode, const Allocation& allocation, int index) {
     const Plp& plp = mode->plps[index];
     const auto [start, blocks] = allocation.plps[index];

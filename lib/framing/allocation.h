@@ -28,6 +28,9 @@ struct Allocation {
 /// frame. Throws std::invalid_argument if they do not fit.
 Allocation allocate(const Mode& mode, int frame_index, const std::vector<int>& blocks);
 
+/// The same with every PLP at its most blocks.
+Allocation allocate_fully(const Mode& mode, int frame_index);
+
 /// A run of cell addresses.
 struct AddressRange {
     int start, count;

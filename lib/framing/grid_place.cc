@@ -8,14 +8,13 @@ namespace gr::t2mimo {
 
 std::vector<GridPlace> grid_places(const Mode& mode, int plp) {
     if (mode->plps[plp].phase_index == PhaseIndex::block) return {};
-    std::vector<int> blocks;
-    for (const Plp& each : mode->plps) blocks.push_back(each.blocks);
+
     const auto& symbols = mode.layout().symbols();
     FrequencyInterleaver interleaver(mode);
     std::vector<GridPlace> places;
     std::vector<int> carriers;
     int symbol = -1;
-    for (const AddressRange range : plp_ranges(mode, allocate(mode, 0, blocks), plp)) {
+    for (const AddressRange range : plp_ranges(mode, allocate_fully(mode, 0), plp)) {
         int address = range.start;
         for (const FrameCells run : mode.addresses().runs(range)) {
             for (int cell = run.first; cell < run.first + run.count; ++cell) {

@@ -88,7 +88,7 @@ Emission* T2miTransmitter::emission() {
     require(mode.antennas() <= antennas_, "the T2-MI feed asks for MISO, which needs two outputs");
     if (!current_ || !current_->mode().is(mode)) current_.emplace(mode);
     current_->begin(frame->payload, frame->l1);
-    if (mode->fef_interval && (frame->payload.allocation.frame_index + 1) % mode->fef_interval == 0)
+    if (fef_follows(mode.parameters(), frame->payload.allocation.frame_index))
         fef_.begin(mode->fef_length);
     ++frames_;
     return &*current_;

@@ -92,9 +92,7 @@ void join_companion(ModeParameters& mode) {
 }
 
 void check_capacity(const Mode& mode) {
-    std::vector<int> blocks;
-    for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
-    for (int frame = 0; frame < mode->frames; ++frame) allocate(mode, frame, blocks);
+    for (int frame = 0; frame < mode->frames; ++frame) allocate_fully(mode, frame);
     if (mode->profile != Profile::lite) return;
     require(mode.l1_sizes().post.blocks == 1,
             "T2-Lite has room for one block of L1-post; use fewer PLPs");

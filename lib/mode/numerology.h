@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstdint>
 
 // Sizes that follow from one or two parameters alone.
 
@@ -68,6 +69,10 @@ constexpr int interleaving_period(const Plp& plp) { return plp.ti_frames * plp.f
 /// Interleaving frames that the frame interleaver holds its last unit back.
 constexpr int frame_interleaver_depth(const Plp& plp) {
     return (plp.frame_units - 1) * plp.unit_spacing;
+}
+
+inline bool fef_follows(const ModeParameters& mode, int64_t frame) {
+    return mode.fef_interval && (frame % mode.frames + 1) % mode.fef_interval == 0;
 }
 
 constexpr bool is_mapped(const Plp& plp, int frame_index) {

@@ -31,6 +31,21 @@ std::vector<float> usual_powers(const std::vector<float>& block_powers, size_t b
     return usual;
 }
 
+/// From the first loud sample to the last, unless they could be a peak of OFDM itself, which is
+/// a sample or two wide.
+Span<Complex> impulse_in(Span<Complex> samples, float level) {
+    size_t first = 0, end = 0, count = 0;
+    float peak = 0;
+    for (size_t at = 0; at < samples.size(); ++at) {
+        if (std::norm(samples[at]) < 5 * level) continue;
+        if (!count++) first = at;
+        end = at + 1;
+        peak = std::max(peak, std::norm(samples[at]));
+    }
+    const bool impulse = count >= 6 || (count >= 4 && peak > 20 * level) || peak > 150 * level;
+    return samples.subspan(first, impulse ? end - first : 0);
+}
+
 void blank_impulses(Span<Complex> chunk) {
     constexpr size_t block = 16, blocks_per_stretch = 64;
     std::vector<float> powers(chunk.size() / block);
@@ -38,18 +53,13 @@ void blank_impulses(Span<Complex> chunk) {
         powers[index] =
             correlate(&chunk[index * block], &chunk[index * block], block).real() / block;
     const std::vector<float> usual = usual_powers(powers, blocks_per_stretch);
-    for (size_t index = 0; index < powers.size(); ++index) {
+    std::vector<Span<Complex>> impulses;
+    for (size_t index = 1; index < powers.size(); ++index) {
         const float level = usual[index / blocks_per_stretch];
-        if (powers[index] < 3 * level) continue;
-        const Span<Complex> samples = chunk.subspan(index * block, block);
-        // The peaks of OFDM itself are a sample or two wide.
-        const bool burst = std::count_if(samples.begin(), samples.end(), [&](Complex sample) {
-                               return std::norm(sample) > 5 * level;
-                           }) >= 5;
-        for (Complex& sample : samples) {
-            if (burst || std::norm(sample) > 300 * level) sample = 0;
-        }
+        if (powers[index - 1] + powers[index] > 5 * level)
+            impulses.push_back(impulse_in(chunk.subspan((index - 1) * block, 2 * block), level));
     }
+    for (const Span<Complex> impulse : impulses) std::fill(impulse.begin(), impulse.end(), 0);
 }
 
 }  // namespace

@@ -16,13 +16,9 @@ constexpr size_t most_modes = 64;
 
 int guard_of(const Mode& mode) { return guard_samples(mode->fft, mode->guard); }
 
-bool fef_follows(const Mode& mode, int64_t frame) {
-    return mode->fef_interval && (frame % mode->frames + 1) % mode->fef_interval == 0;
-}
-
 /// From the start of a frame to that of the next.
 int frame_distance(const Mode& mode, int64_t frame) {
-    return mode.frame_samples() + fef_follows(mode, frame) * mode->fef_length;
+    return mode.frame_samples() + fef_follows(mode.parameters(), frame) * mode->fef_length;
 }
 
 double latest(const Timings& timings, double sample) {
@@ -392,7 +388,8 @@ void FrameFinder::predict(const Timings& timings) {
     lock_->timings = timings;
     for (Timing& timing : lock_->timings) timing = timing.after(frame_distance(mode, number));
     // Now and then a look into a FEF tells what else shares the channel.
-    const bool explore = fef_follows(mode, number) && (lock_->fefs++ < 2 || lock_->fefs % 64 == 0);
+    const bool explore =
+        fef_follows(mode.parameters(), number) && (lock_->fefs++ < 2 || lock_->fefs % 64 == 0);
     lock_->phase = explore ? Lock::exploring : Lock::expecting;
     lock_->fef_cursor = lead(timings).position(mode.frame_samples()) - guard_of(mode) - p1_samples;
 }

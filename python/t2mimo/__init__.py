@@ -16,9 +16,16 @@ from ._native import cells_to_complex as cells_to_complex
 from ._native import complex_to_cells as complex_to_cells
 from ._native import constellation_points as constellation_points
 from ._native import demapper as demapper
+from ._native import frame_builder as frame_builder
+from ._native import frame_parser as frame_parser
+from ._native import frequency_deinterleaver as frequency_deinterleaver
+from ._native import frequency_interleaver as frequency_interleaver
+from ._native import interleaver_addresses as interleaver_addresses
 from ._native import mapper as mapper
 from ._native import mimo_detector as mimo_detector
 from ._native import mimo_precoder as mimo_precoder
+from ._native import ofdm_demodulator as ofdm_demodulator
+from ._native import ofdm_modulator as ofdm_modulator
 from ._native import q_delay as q_delay
 from ._native import q_undelay as q_undelay
 from ._native import resampler as resampler
@@ -33,6 +40,7 @@ from .files import capture_sink as capture_sink
 from .files import capture_source as capture_source
 from .files import ts_sink as ts_sink
 from .files import ts_source as ts_source
+from .interleaver_design import interleaver_quality as interleaver_quality
 from .modes import Mode as Mode
 from .modes import preset_names as preset_names
 from .radios.blocks import radio_sink as radio_sink

@@ -10,6 +10,7 @@ namespace gr::t2mimo {
 void bind_cell_link(py::module& module);
 void bind_channel(py::module& module);
 void bind_coding(py::module& module);
+void bind_frame_stages(py::module& module);
 void bind_io(py::module& module);
 void bind_plp_stages(py::module& module);
 void bind_radio(py::module& module);
@@ -34,6 +35,7 @@ PYBIND11_MODULE(_native, module) {
     bind_cell_link(module);
     bind_coding(module);
     bind_channel(module);
+    bind_frame_stages(module);
     bind_io(module);
     bind_plp_stages(module);
     bind_radio(module);

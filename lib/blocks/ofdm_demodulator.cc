@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/t2mimo/frame_stages.h>
+
+#include "blocks/frame_label.h"
+#include "blocks/report_messages.h"
+#include "blocks/stage.h"
+#include "link/reporting.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+class Demodulating : public Stage {
+public:
+    Demodulating(int antennas, double bandwidth, std::optional<int> plp)
+        : finder_(antennas, bandwidth, plp, false), sample_rate_(sample_rate(bandwidth)) {}
+
+    size_t accept(int port, const void* items, size_t count, const pmt::pmt_t&) override {
+        return finder_.push(port, {static_cast<const Complex*>(items), count});
+    }
+    void end(int port) override { finder_.end(port); }
+
+    Step step(Span<Outlet> outlets) override {
+        if (frame_ && symbol_ < frame_->mode.layout().symbols().size()) {
+            const FrameLayout& layout = frame_->mode.layout();
+            const auto cells = outlets[0].append<ReceivedCell>(layout.symbols()[symbol_].cells()
+                                                               << layout.paired(symbol_));
+            finder_.demodulator().demodulate(symbol_++, nullptr, cells.data());
+            return {Step::worked};
+        }
+        const std::optional<Finding> finding = finder_.next();
+        if (!finding)
+            return finder_.starved() ? Step{Step::starved, *finder_.starved()}
+                                     : Step{Step::finished};
+        publish("report", to_message(make_report(*finding, {}, sample_rate_)));
+        if (const auto& frame = finding->frame; frame && frame->allocation) {
+            const int lost =
+                frame_ ? std::clamp<int64_t>(frame->number - frame_->number - 1, 0, 255) : 0;
+            outlets[0].label(FrameLabel{frame->mode,
+                                        frame->plp,
+                                        frame->allocation->frame_index,
+                                        0,
+                                        {},
+                                        frame->allocation,
+                                        lost}
+                                 .to_pmt());
+            frame_ = frame;
+            symbol_ = 0;
+        }
+        return {Step::worked};
+    }
+
+private:
+    FrameFinder finder_;
+    double sample_rate_;
+    std::optional<Frame> frame_;
+    size_t symbol_ = 0;
+};
+
+}  // namespace
+
+stage_block::sptr ofdm_demodulator(int antennas, double bandwidth, std::optional<int> plp) {
+    const auto stage = std::make_shared<Demodulating>(antennas, bandwidth, plp);
+    return make_block(
+        "ofdm_demodulator",
+        {std::vector<int>(antennas, sizeof(Complex)), {sizeof(ReceivedCell)}, {"report"}, 1 << 16},
+        stage);
+}
+
+}  // namespace gr::t2mimo

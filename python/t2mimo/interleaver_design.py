@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Judging the permutation codes of the frequency interleaver."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._native import interleaver_addresses
+
+
+def interleaver_quality(fft: int, code: Sequence[int], cells: int, reach: int = 5) -> float:
+    """The criterion C of EP 2421164; smaller is better.
+
+    It counts the pairs of cells that are within `reach` of each other both before and after
+    interleaving, under the even and the odd rule, each weighted by one over its distance after.
+    """
+    addresses = interleaver_addresses(fft, code, cells).astype(int)
+    total = 0.0
+    for places in (addresses, np.argsort(addresses)):
+        for apart in range(1, reach + 1):
+            distances = abs(places[apart:] - places[:-apart])
+            total += np.sum(1 / distances[distances <= reach])
+    return total
