@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_label.h"
 
+#include <algorithm>
 #include <any>
 
 #include "common/text.h"
@@ -11,16 +12,6 @@ namespace {
 
 pmt::pmt_t entry(const pmt::pmt_t& value, const char* key) {
     return pmt::dict_ref(value, pmt::intern(key), pmt::PMT_NIL);
-}
-
-template <class Type>
-std::optional<Type> object(const pmt::pmt_t& value, const char* key) {
-    if (!pmt::is_any(entry(value, key))) return std::nullopt;
-    auto held = pmt::any_ref(entry(value, key));
-    // Found by argument, as GNU Radio has either Boost's any or the standard one.
-    using std::any_cast;
-    const Type* known = any_cast<Type>(&held);
-    return known ? std::optional(*known) : std::nullopt;
 }
 
 int count(const pmt::pmt_t& value, const char* key, int most, bool needed = false) {
@@ -43,7 +34,12 @@ pmt::pmt_t FrameLabel::to_pmt() const {
     add("frame", pmt::from_long(frame_index));
     add("blocks", pmt::from_long(blocks));
     if (!good.empty()) add("good", pmt::init_u8vector(good.size(), good));
-    if (allocation) add("allocation", pmt::make_any(*allocation));
+    if (allocation) {
+        std::vector<int32_t> numbers{allocation->sub_slice_interval};
+        for (const auto& [start, count] : allocation->plps)
+            numbers.insert(numbers.end(), {start, count});
+        add("allocation", pmt::init_s32vector(numbers.size(), numbers));
+    }
     if (lost) add("lost", pmt::from_long(lost));
     return value;
 }
@@ -54,11 +50,22 @@ FrameLabel FrameLabel::from_pmt(const pmt::pmt_t& value) {
                      count(value, "plp", 509),
                      count(value, "frame", 255),
                      count(value, "blocks", 1023, true)};
-    label.mode = object<Mode>(value, "mode");
-    label.allocation = object<Allocation>(value, "allocation");
-    label.lost = count(value, "lost", 255);
+    if (const pmt::pmt_t mode = entry(value, "mode"); pmt::is_any(mode)) {
+        auto held = pmt::any_ref(mode);
+        // Found by argument, as GNU Radio has either Boost's any or the standard one.
+        using std::any_cast;
+        if (const Mode* known = any_cast<Mode>(&held)) label.mode = *known;
+    }
     if (const pmt::pmt_t good = entry(value, "good"); pmt::is_u8vector(good))
         label.good = pmt::u8vector_elements(good);
+    if (const pmt::pmt_t given = entry(value, "allocation"); pmt::is_s32vector(given)) {
+        const std::vector<int32_t> numbers = pmt::s32vector_elements(given);
+        label.allocation =
+            Allocation{label.frame_index, numbers.empty() ? 0 : numbers[0], 0, 0, {}};
+        for (size_t at = 2; at < numbers.size(); at += 2)
+            label.allocation->plps.push_back({numbers[at - 1], std::clamp(numbers[at], 0, 1023)});
+    }
+    label.lost = count(value, "lost", 255);
     return label;
 }
 

@@ -23,6 +23,15 @@ public:
     Step step(Span<Outlet> outlets) override {
         if (frame_ && symbol_ < frame_->mode.layout().symbols().size()) {
             const FrameLayout& layout = frame_->mode.layout();
+            if (!symbol_)
+                outlets[0].label(FrameLabel{frame_->mode,
+                                            frame_->plp,
+                                            frame_->allocation->frame_index,
+                                            0,
+                                            {},
+                                            frame_->allocation,
+                                            lost_}
+                                     .to_pmt());
             const auto cells = outlets[0].append<ReceivedCell>(layout.symbols()[symbol_].cells()
                                                                << layout.paired(symbol_));
             finder_.demodulator().demodulate(symbol_++, nullptr, cells.data());
@@ -34,16 +43,7 @@ public:
                                      : Step{Step::finished};
         publish("report", to_message(make_report(*finding, {}, sample_rate_)));
         if (const auto& frame = finding->frame; frame && frame->allocation) {
-            const int lost =
-                frame_ ? std::clamp<int64_t>(frame->number - frame_->number - 1, 0, 255) : 0;
-            outlets[0].label(FrameLabel{frame->mode,
-                                        frame->plp,
-                                        frame->allocation->frame_index,
-                                        0,
-                                        {},
-                                        frame->allocation,
-                                        lost}
-                                 .to_pmt());
+            lost_ = frame_ ? std::clamp<int64_t>(frame->number - frame_->number - 1, 0, 255) : 0;
             frame_ = frame;
             symbol_ = 0;
         }
@@ -55,6 +55,7 @@ private:
     double sample_rate_;
     std::optional<Frame> frame_;
     size_t symbol_ = 0;
+    int lost_ = 0;
 };
 
 }  // namespace

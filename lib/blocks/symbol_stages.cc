@@ -177,7 +177,9 @@ private:
             label().allocation && label().allocation->plps.size() == mode()->plps.size();
         const Allocation allocation = given ? *label().allocation : allocate_fully(mode(), index);
         const Plp& chosen = mode()->plps[plp];
-        slice_ = {mode(), plp, index, is_mapped(chosen, index) ? allocation.plps[plp].blocks : 0};
+        slice_ = {
+            mode(), plp, index,
+            is_mapped(chosen, index) ? std::min(allocation.plps[plp].blocks, chosen.blocks) : 0};
         cells_.assign(slice_.blocks * mode().block_format(plp).cells / chosen.ti_frames *
                           values_per_place(chosen),
                       {});

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/frame_transmitter.h"
 
+#include "common/stage_clock.h"
 #include "ofdm/p1.h"
 
 namespace gr::t2mimo {
@@ -18,6 +19,7 @@ FrameTransmitter::FrameTransmitter(const Mode& mode)
 }
 
 void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
+    lap("baseband_framer");
     const Allocation& allocation = payload.allocation;
     std::vector<const Complex*> slices(encoders_.size());
     for (size_t index = 0; index < encoders_.size(); ++index) {
@@ -40,9 +42,12 @@ int FrameTransmitter::next_length() const {
 }
 
 void FrameTransmitter::emit(Span<Complex* const> antennas) {
+    lap("output");
     builder_.build(symbol_, cells_[0].data(), cells_[1].data());
+    lap("frame_builder");
     modulator_.modulate(symbol_, {cells_[0].data(), cells_[1].data()},
                         interleaver_.sources(symbol_).data(), antennas);
+    lap("ofdm_modulator");
     ++symbol_;
 }
 

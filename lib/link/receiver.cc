@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/receiver.h"
 
+#include "common/stage_clock.h"
 #include "framing/frame_parser.h"
 #include "interleave/cell_decoder.h"
 #include "mode/fields.h"
@@ -25,6 +26,7 @@ Receiver::Receiver(const ReceiverOptions& options)
 
 bool Receiver::step(Bytes& out) {
     std::optional<Finding> finding = finder_.next();
+    lap("acquisition");
     if (finding && finding->frame) {
         receive(std::move(*finding), out);
     } else if (finding) {
@@ -130,6 +132,7 @@ void Receiver::receive(Finding finding, Bytes& out) {
         finder_.demodulator().demodulate(symbol, interleaver_->sources(symbol).data(),
                                          symbol_cells_.data());
         parser.parse(symbol, symbol_cells_.data());
+        lap("frame_parser");
     }
     if (options_.monitor) on_monitor(make_monitor(finding, cells, sample_rate_));
 
@@ -143,6 +146,7 @@ void Receiver::collect(bool wait, Bytes& out) {
         while (const auto result = follower.pop(wait)) {
             if (result->blocks_missed) assembler_.gap(follower.plp(), *result->blocks_missed, out);
             assembler_.push(follower.plp(), result->first_frame, result->frame, out);
+            lap("baseband_deframer");
             if (follower.plp() != followed_->plp) continue;
             tally_.add(followed_->mode.block_format(followed_->plp), result->frame);
             announcer_ = result->first_frame;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/antenna_input.h"
 
+#include "common/stage_clock.h"
+
 namespace gr::t2mimo {
 
 static_assert(Conditioner::chunk_size == SampleStore::longest_read);
@@ -24,7 +26,9 @@ void AntennaInput::end() {
 }
 
 void AntennaInput::commit() {
+    lap("input");
     conditioner_.process(store_.room(), filled_);
+    lap("conditioner");
     store_.commit(filled_);
     filled_ = 0;
 }

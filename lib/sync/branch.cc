@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/branch.h"
 
+#include "common/stage_clock.h"
 #include "mode/numerology.h"
 
 namespace gr::t2mimo {
@@ -30,6 +31,7 @@ void Branch::transform(const Timing& timing, int symbols) {
                      {row(symbol), size_t(layout_.carriers())});
         pilots_.take(symbol, row(symbol));
     }
+    lap("fft");
     tracks_.clear();
     for (const SymbolGroup& group : layout_.groups()) {
         if (group.first >= symbols || !group.count) continue;
@@ -66,6 +68,7 @@ bool Branch::correct(Timing& timing, const Track& track) const {
 }
 
 void Branch::read(Timing& timing, int symbols, bool refine) {
+    lap("acquisition");
     estimators_.clear();
     const int first = layout_.symbols()[0].first_sample;
     level_ = store_.power(timing.position(first),
@@ -73,6 +76,7 @@ void Branch::read(Timing& timing, int symbols, bool refine) {
     if (!(level_ > 1e-36)) return;
     for (int reading = 1;; ++reading) {
         transform(timing, symbols);
+        lap("tracking");
         if (!refine || tracks_.empty() || !correct(timing, tracks_[0]) || reading == most_readings)
             break;
     }
@@ -81,6 +85,7 @@ void Branch::read(Timing& timing, int symbols, bool refine) {
             std::make_unique<ChannelEstimator>(pilots_, track.symbols, fft_, timing.main_delay);
         if (estimator->found_signal()) estimators_.push_back(std::move(estimator));
     }
+    lap("channel_estimator");
 }
 
 std::optional<SymbolView> Branch::view(int symbol) {

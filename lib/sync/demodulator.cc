@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "common/stage_clock.h"
 #include "mimo/alamouti.h"
 #include "mode/numerology.h"
 
@@ -51,11 +52,14 @@ void Demodulator::demodulate(int symbol, const uint16_t* sources, ReceivedCell* 
         if (only_ && &branch != &branches_[*only_]) continue;
         if (const auto view = branch.view(symbol)) views[count++] = *view;
     }
+    lap("channel_estimator");
     if (!count) {
         std::fill_n(cells, data.size() * (1 + layout_.paired(symbol)), ReceivedCell{});
         return;
     }
     equalise({views.data(), count}, antennas, layout_.carriers(), carriers_.data());
+
+    lap("equaliser");
 
     if (!sources) sources = in_order_.data();
     const auto* const slots = reinterpret_cast<const ReceivedSlot*>(carriers_.data());
@@ -68,6 +72,7 @@ void Demodulator::demodulate(int symbol, const uint16_t* sources, ReceivedCell* 
             std::tie(cells[sources[p]], cells[sources[p + 1]]) =
                 alamouti_cells(slots[data[p]], slots[data[p + 1]]);
     }
+    lap("frequency_deinterleaver");
 }
 
 SignalQuality Demodulator::quality() const {

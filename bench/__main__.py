@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures speed and memory beside gr-dtv, in one run. docs/speed.md gives the method."""
+
+import argparse
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For gr-dtv's flowgraph.
+
+import chains
+import commands
+import stages
+from gnuradio import t2mimo
+
+PARTS = {"chains": chains.run, "stages": stages.run, "commands": commands.run}
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines() if sys.platform == "linux" else []
+    names = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--seconds", type=float, default=4, help="of signal (default: 4)")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    print(f"{processor()}, {t2mimo.simd_targets()[0]}")
+    for part in arguments.parts or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            print()
+            PARTS[part](Path(folder), arguments.seconds)
+
+
+main()

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that work on whole frames, and the whole chain of single stages."""
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, t2mimo
+from support import link, oracle, stages
+
+CHAINS = {
+    "siso": {"preset": "vv009-4kfft", "symbols": 20},
+    "miso-with-fefs": {
+        "fft": "2k",
+        "symbols": 20,
+        "scheme": "miso",
+        "fef_interval": 2,
+        "fef_length": 12000,
+    },
+    "sub-frames": {
+        "fft": "2k",
+        "symbols": 40,
+        "code_length": 16200,
+        "l1_repetition": True,
+        "plp": [{}, {"scheme": "miso"}, {"scheme": "mimo", "phase_schedule": "full"}],
+    },
+    "frame-interleaver": {"preset": "handheld", "symbols": 8},
+    "skipping": {
+        "fft": "2k",
+        "symbols": 30,
+        "code_length": 16200,
+        "sub_slices": 3,
+        "plp": [
+            {"type": "type2", "frame_interval": 2, "first_frame": 1},
+            {"type": "type2", "ti_frames": 2},
+        ],
+    },
+}
+
+
+@pytest.mark.parametrize("name", ["vv003-cr23", "vv009-4kfft", "germany-g4"])
+def test_each_equals_gr_dtv(name):
+    mode = t2mimo.Mode(name)
+    names = "cellinterleaver", "framemapper", "freqinterleaver", "samples"
+    theirs = oracle.run_stages(mode, oracle.packets(oracle.packets_in(mode)), 1, names)
+    ours = t2mimo.frame_builder, t2mimo.frequency_interleaver, t2mimo.ofdm_modulator
+    for make, before, after in zip(ours, names, names[1:], strict=False):
+        assert oracle.error_db(stages.run(theirs[before], make(mode))[0], theirs[after]) < -100
+
+
+def run_transmitter(signal, connect):
+    graph = gr.top_block()
+    sources = [blocks.vector_source_b(stream.ravel()) for stream in signal.streams]
+    last, sinks = connect(graph, sources), [blocks.vector_sink_c() for _ in signal.samples]
+    for port, sink in enumerate(sinks):
+        graph.connect((last, port), sink)
+    graph.run()
+    return np.array([sink.data() for sink in sinks])
+
+
+@pytest.mark.parametrize("name", CHAINS)
+def test_the_transmitter_equals_its_stages(name):
+    signal = link.ours(CHAINS[name], 4)
+    mode, kept = signal.mode, []
+
+    def whole(graph, sources):
+        block = t2mimo.transmitter(mode)
+        for port, source in enumerate(sources):
+            graph.connect(source, (block, port))
+        return block
+
+    def in_stages(graph, sources):
+        kept.extend(stages.make(["frame_builder", "frequency_interleaver", "ofdm_modulator"], mode))
+        for plp, source in enumerate(sources):
+            graph.connect(
+                source,
+                *stages.make(["baseband_framer", *stages.SENDING], mode, plp),
+                (kept[0], plp),
+            )
+        graph.connect(*kept)
+        return kept[-1]
+
+    assert np.array_equal(run_transmitter(signal, whole), signal.samples)
+    assert oracle.error_db(run_transmitter(signal, in_stages), signal.samples) < -100
+
+
+def run_receiver(rows, *chain, head=None):
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    for port, row in enumerate(rows):
+        limit = [blocks.head(8, head)] if head else []
+        graph.connect(blocks.vector_source_c(row, bool(head)), *limit, (chain[0], port))
+    graph.connect(*chain, sink)
+    graph.run()
+    assert [block.error() for block in chain] == [""] * len(chain)
+    return bytes(sink.data())
+
+
+@pytest.mark.parametrize("name", CHAINS)
+def test_the_receiver_equals_its_stages(name):
+    signal = link.ours(CHAINS[name], 4)
+    rows = signal.through(cn=22, receive_antennas=signal.mode.antennas, carrier_offset=1e4)
+    after = [
+        "frequency_deinterleaver",
+        "frame_parser",
+        *stages.ORDERING,
+        *stages.DECODING,
+        "baseband_deframer",
+    ]
+    for plp, sent in enumerate(signal.streams):
+        assert run_receiver(rows, t2mimo.receiver(len(rows), plp=plp)) == sent.tobytes()
+        assert (
+            run_receiver(rows, t2mimo.ofdm_demodulator(len(rows), plp=plp), *stages.make(after))
+            == sent.tobytes()
+        )
+
+
+def test_the_receiver_flushes_behind_head_and_with_unequal_inputs():
+    signal = link.ours(CHAINS["siso"], 3)
+    row, sent = signal.through(cn=20)[0], signal.streams[0].tobytes()
+    assert run_receiver([row], t2mimo.receiver(), head=len(row)) == sent
+    assert run_receiver([row[:100_000], row], t2mimo.receiver(2)) == sent
+    assert run_receiver([row], t2mimo.receiver(live=True)) == sent
+
+
+def test_frames_need_no_tags_where_the_mode_is_given():
+    mode = t2mimo.Mode(CHAINS["siso"])
+    sent = oracle.packets(oracle.packets_in(mode, 2) + 1)
+    cells = oracle.run(mode, sent, 2, "freqinterleaver")
+    chain = stages.make(["frequency_deinterleaver", "frame_parser"], mode)
+    chain += stages.make([*stages.ORDERING, "cell_decoder", "baseband_deframer"])
+    data, _ = stages.run(cells, t2mimo.complex_to_cells(mode, noise=0.01), *chain)
+    assert len(data) >= sent[:-2].size and sent.tobytes().startswith(data.tobytes())
