@@ -108,7 +108,9 @@ def run(folder: Path, seconds: float) -> None:
     show("Transmit vv003-cr23", transmit(folder, british, seconds))
     show("Receive vv003-cr23 at 22 dB", receive(folder, british, seconds, 22))
     show("Receive it at 19.4 dB", receive(folder, british, seconds, 19.4))
-    show("Receive it at 19.4 dB from cs8 at 10 MS/s", receive(folder, british, seconds, 19.4, **cs8))
+    show(
+        "Receive it at 19.4 dB from cs8 at 10 MS/s", receive(folder, british, seconds, 19.4, **cs8)
+    )
     show("Receive mimo at 22 dB from two files", receive(folder, mimo, seconds, 22))
     show("Transmit mimo to cs8 at 10 MS/s", transmit(folder, mimo, seconds, 10e6))
     for name, cn in (("handheld", 12), ("handheld-robust", 12), ("mimo-fast", 24)):

@@ -38,7 +38,9 @@ def run(folder: Path, _: float) -> None:
     mode, stream = t2mimo.Mode("vv003-cr23"), folder / "sent.ts"
     (path,) = signals.capture(folder, mode, signals.packets(mode, 1), 22)
     for words in (("tx", stream, "--mode", "vv003-cr23"), ("rx", path)):
-        print(f"{words[0]} to its first output: {min(first_output(*words) for _ in range(3)):.2f} s")
+        print(
+            f"{words[0]} to its first output: {min(first_output(*words) for _ in range(3)):.2f} s"
+        )
 
     for scheme in ("siso", "mimo"):
         mode = t2mimo.Mode(LARGEST, scheme=scheme)

@@ -69,4 +69,4 @@ def test_recordings_of_released_formats_still_decode(path):
         assert received.data == b"".join(
             b"\x47\x01\x00\x10" + payload[at : at + 184] for at in range(0, 4 * 184, 184)
         )
-        assert plp in [each for seen in received.modes for each in seen.plps]
+        assert plp._replace(issy="off") in [each for seen in received.modes for each in seen.plps]

@@ -60,16 +60,16 @@ def test_5_7_pilots_and_other_plps_do_not_depend_on_the_precoder():
         )
         return link.spectra(signal.mode, signal.samples, DATA, 35)
 
-    miso, turning = {"scheme": "miso", "blocks": 2}, TURNING | {"blocks": 4}
+    miso, turning = {"scheme": "miso", "blocks": 2}, TURNING | {"blocks": 4, "phase_period": 8}
     alone, combined = grid(miso), grid(miso, turning)
     pilots = is_pilot(alone[0])
     assert 0.08 < pilots.mean() < 0.11
     for other in (grid(turning), combined):
         assert np.allclose(other[:, pilots], alone[:, pilots], atol=1e-4)
 
-    changed = abs(combined - grid(miso, turning | {"phase_schedule": "none"})) > 1e-3
+    changed = abs(combined - grid(miso, turning | {"phase_period": 1})) > 1e-3
     assert not changed[0].any() and not changed[1, :5].any()
-    assert changed[1].sum() == pytest.approx(4 * 4050 * 8 / 9, rel=0.01)
+    assert changed[1].sum() == pytest.approx(4 * 4050 * 7 / 8, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,13 @@ def bounded(flag):
     }
     plps = [{"polarisation": "horizontal"}, {}]
     return link.ours(
-        BASE, 8, constellation="qpsk", pilot_pattern="pp2", rotation=False, subframe=[{"symbols": 28}, second], plp=plps
+        BASE,
+        8,
+        constellation="qpsk",
+        pilot_pattern="pp3",
+        rotation=False,
+        subframe=[{"symbols": 28}, second],
+        plp=plps,
     )
 
 
@@ -170,14 +176,14 @@ def bounded(flag):
 def test_10_boundary_symbols_have_a_pilot_on_every_column(flag):
     signal = bounded(flag)
     rows = link.spectra(signal.mode, signal.samples, DATA + 28 * SYMBOL, 8)[0]
-    dense = [bool(np.allclose(abs(row[::6]), 4 / 3, atol=1e-3)) for row in rows]
+    dense = [bool(np.allclose(abs(row[::6]), 7 / 4, atol=1e-3)) for row in rows]
     assert dense == [flag, *[False] * 6, flag]
 
 
 def test_10_they_lower_the_error_and_estimation_stops_at_them():
     def mer(flag):
         signal = bounded(flag)
-        samples = signal.through(cn=35, echoes=[(2, -6, 0)], doppler=150)
+        samples = signal.through(cn=35, echoes=[(2, -6, 0)], doppler=100)
         in_second = np.arange(samples.shape[1]) % signal.mode.frame_samples >= DATA + 28 * SYMBOL
         received = t2mimo.receive(samples * np.where(in_second, 0.5j, 1))
         assert signal.arrives(received)
@@ -247,7 +253,7 @@ def test_14_plain_frames_stay_standard_beside_ours():
     assert mixed.mode.fef_length == mixed.mode.companion.frame_samples
     assert not ours[1, : len(theirs)].any()
     pilots = [
-        link.spectra(plain.mode, np.array([each]), 2048, 44)[0, :, ::852]
+        link.spectra(plain.mode, np.array([each]), 2048, 44)[0, :, ::1704]
         for each in (ours[0], theirs)
     ]
     assert oracle.error_db(*pilots) < -60

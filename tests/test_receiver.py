@@ -170,7 +170,9 @@ def test_a_stronger_neighbour_in_a_wider_capture(tmp_path):
     neighbour = np.resize(clean, len(wide)) * np.exp(2j * np.pi * 8e6 / rate * np.arange(len(wide)))
     (wide + 10 * neighbour).astype(np.complex64).tofile(tmp_path / "wide.cf32")
     graph, sink = gr.top_block(), blocks.vector_sink_b()
-    with t2mimo.capture_source(str(tmp_path / "wide.cf32"), signal.mode.sample_rate, 7.77e6, rate=rate) as source:
+    with t2mimo.capture_source(
+        str(tmp_path / "wide.cf32"), signal.mode.sample_rate, 7.77e6, rate=rate
+    ) as source:
         graph.connect(source, t2mimo.receiver(), sink)
         graph.run()
     assert (

@@ -154,6 +154,14 @@ def run_stages(settings, sent, frames=1, stages=(*BYTE_STAGES, *CELL_STAGES, "sa
         return {name: _read(folder, name, len(ends[name])) for name in stages}
 
 
+def connect(graph, source, settings):
+    """Puts the whole transmitter behind a source, and gives each antenna's last block."""
+    s = _complete(settings)
+    chain = _chain(s, ["samples"])
+    graph.connect(source, *chain.values())
+    return _connect_antennas(graph, chain["freqinterleaver"], s)
+
+
 def encode(settings, bits):
     """One interleaving frame, from its scrambled baseband bits to time-interleaved cells."""
     chain = list(_chain(DEFAULTS | settings, ["cellinterleaver"]).values())[2:]

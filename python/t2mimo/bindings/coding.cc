@@ -3,6 +3,7 @@
 #include "bindings.h"
 #include "common/stage_clock.h"
 #include "decoder_options.h"
+#include "dsp/fft.h"
 #include "interleave/cell_decoder.h"
 #include "interleave/plp_encoder.h"
 #include "mode/fields.h"
@@ -84,6 +85,16 @@ Array<Complex> encode_frames(const Mode& mode, const Array<uint8_t>& baseband) {
     return to_array(encoder.cells());
 }
 
+double fft_seconds(int size, int count) {
+    require(size > 0 && size <= 32768, "size must be from 1 to 32768");
+    const Fft transform(size, Fft::forward);
+    Buffer<Complex> in(size, 1), out(size);
+    const StageClock clock;
+    while (count-- > 0) transform(in.data(), out.data());
+    lap("fft");
+    return clock.seconds().at("fft");
+}
+
 std::map<std::string, double> stage_seconds(const py::function& work) {
     const StageClock clock;
     work();
@@ -114,6 +125,7 @@ void bind_coding(py::module& module) {
                "Extrinsic soft bits (words, bits) from the numbers of one block's received cells.");
     module.def("encode_frames", encode_frames, "mode"_a, "baseband"_a,
                "The cells that the transmitter makes for the last of some interleaving frames.");
+    module.def("fft_seconds", fft_seconds, "size"_a, "count"_a, "The CPU time of bare FFTs.");
     module.def("stage_seconds", stage_seconds, "work"_a,
                "Call a function, and give the CPU time that its thread spent in each stage.");
 }
