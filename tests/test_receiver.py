@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blind receiver on gr-dtv's signals, through what real air and cheap radios do to them."""
 
+import threading
+
 import numpy as np
 import pmt
 import pytest
@@ -332,3 +334,16 @@ def test_the_output_depends_on_neither_threads_nor_instruction_set():
             assert two.arrives(t2mimo.receive(both))
     finally:
         t2mimo.use_simd_target("")
+
+
+def test_it_goes_on_when_it_lacks_a_fraction_of_a_sample():
+    mode = t2mimo.Mode(fft="2k", symbols=20, constellation="qpsk", code_length=16200)
+    (samples,) = t2mimo.transmit(mode, oracle.packets(8))
+    # What the receiver reads for this frame then ends where one of its pieces of input does.
+    lead_in = 2**17 - int(mode.frame_samples * 1.001 + 64)
+    for before in range(lead_in - 1, lead_in + 2):
+        padded = np.pad(samples, (before, 200_000))
+        thread = threading.Thread(target=t2mimo.receive, args=(padded,), daemon=True)
+        thread.start()
+        thread.join(120)
+        assert not thread.is_alive()

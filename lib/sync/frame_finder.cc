@@ -64,7 +64,7 @@ int64_t FrameFinder::horizon() const {
 
 /// Whoever gets a no returns without changing anything, and is called again once it is a yes.
 bool FrameFinder::holds(double position) {
-    wanted_ = std::max<int64_t>(wanted_, position);
+    wanted_ = std::max<int64_t>(wanted_, std::ceil(position));
     return horizon() >= position;
 }
 
