@@ -8,7 +8,7 @@ from typing import Any
 from ..modes import Mode
 
 
-def add_mode_options(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+def add_mode_options(parser: argparse._ActionsContainer, default: str | None = None) -> None:
     """Adds --mode and --set. The command adds --bandwidth, which sample files need as well."""
     parser.add_argument(
         "--mode",
@@ -19,7 +19,7 @@ def add_mode_options(parser: argparse.ArgumentParser, default: str | None = None
     add_set_option(parser)
 
 
-def add_set_option(parser: argparse.ArgumentParser) -> None:
+def add_set_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--set",
         action="append",
