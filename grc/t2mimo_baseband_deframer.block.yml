@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: mode, label: Mode, dtype: raw, default: None, hide: part}
-- {id: plp, label: PLP index, dtype: int, default: '0', hide: part}
+- {id: plp, label: PLP index, dtype: int, default: '0', hide: "${ 'none' if plp else 'part' }"}
 - {id: mark_lost, label: Mark lost packets, dtype: bool, default: 'False'}
 - {id: raw_frames, label: Output baseband frames, dtype: bool, default: 'False', hide: part}
 
@@ -15,6 +15,10 @@ inputs:
 
 outputs:
 - {domain: stream, dtype: byte}
+
+asserts:
+- ${ mode is None or isinstance(mode, t2mimo.Mode) }
+- ${ plp in range(len(mode.plps) if mode else 256) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: t2mimo_capture_sink
 label: Capture Sink
-category: '[T2 MIMO]/Files and streams'
+category: '[T2 MIMO]/Files and Streams'
 flags: [python]
 
 parameters:
@@ -11,8 +11,17 @@ parameters:
   label: Second file
   dtype: file_save
   hide: ${'none' if antennas == 2 else 'all'}
-- {id: sample_rate, label: Input rate (Hz), dtype: real, default: 64e6 / 7}
-- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
+- {id: mode, label: Mode, dtype: raw, default: None, hide: "${ 'none' if mode else 'part' }"}
+- id: sample_rate
+  label: Input rate (Hz)
+  dtype: real
+  default: 64e6 / 7
+  hide: ${ 'all' if mode else 'none' }
+- id: occupied_bandwidth
+  label: Occupied bandwidth (Hz)
+  dtype: real
+  default: 7.61e6
+  hide: ${ 'all' if mode else 'part' }
 - id: format
   label: File format
   dtype: enum
@@ -26,17 +35,24 @@ inputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
 
 asserts:
-- ${antennas in (1, 2)}
-- ${sample_rate >= occupied_bandwidth > 0}
-- ${rate == 0 or rate >= occupied_bandwidth}
+- ${ path != '' }
+- ${ antennas in (1, 2) }
+- ${ isinstance(mode, t2mimo.Mode) or (mode is None and sample_rate >= occupied_bandwidth > 0) }
+- ${ rate == 0 or rate >= (mode.occupied_bandwidth if mode else occupied_bandwidth) }
 
 templates:
   imports: from gnuradio import t2mimo
   make: |-
     t2mimo.capture_sink(
         [path for path in [${path}, ${second_path}][:${antennas}] if path],
+    % if mode():
+        ${mode}.sample_rate,
+        ${mode}.occupied_bandwidth,
+        mode=${mode}.to_toml(),
+    % else:
         ${sample_rate},
         ${occupied_bandwidth},
+    % endif
         antennas=${antennas},
         format=${format},
         rate=${rate} or None,
@@ -48,6 +64,7 @@ documentation: |-
   that ends in .sigmf-data makes a SigMF recording, which also stores the rate and the centre
   frequency. Two antennas go to two files, or are interleaved in one if the second name is empty.
 
+  A mode gives the input rate and the occupied bandwidth, and is stored in a SigMF recording.
   Integer formats are written 12 dB below full scale for an input of mean power 1.
   See docs/captures.md.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: t2mimo_capture_source
 label: Capture Source
-category: '[T2 MIMO]/Files and streams'
+category: '[T2 MIMO]/Files and Streams'
 flags: [python]
 
 parameters:
@@ -11,8 +11,17 @@ parameters:
   label: Second file
   dtype: file_open
   hide: ${'none' if antennas == 2 else 'all'}
-- {id: sample_rate, label: Output rate (Hz), dtype: real, default: 64e6 / 7}
-- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
+- {id: mode, label: Mode, dtype: raw, default: None, hide: "${ 'none' if mode else 'part' }"}
+- id: sample_rate
+  label: Output rate (Hz)
+  dtype: real
+  default: 64e6 / 7
+  hide: ${ 'all' if mode else 'none' }
+- id: occupied_bandwidth
+  label: Occupied bandwidth (Hz)
+  dtype: real
+  default: 7.61e6
+  hide: ${ 'all' if mode else 'part' }
 - id: format
   label: File format
   dtype: enum
@@ -26,17 +35,23 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
 
 asserts:
-- ${antennas in (1, 2)}
-- ${sample_rate >= occupied_bandwidth > 0}
-- ${rate == 0 or rate >= occupied_bandwidth + 2 * abs(offset)}
+- ${ path != '' }
+- ${ antennas in (1, 2) }
+- ${ isinstance(mode, t2mimo.Mode) or (mode is None and sample_rate >= occupied_bandwidth > 0) }
+- ${ rate == 0 or rate - 2 * abs(offset) >= (mode.occupied_bandwidth if mode else occupied_bandwidth) }
 
 templates:
   imports: from gnuradio import t2mimo
   make: |-
     t2mimo.capture_source(
         [path for path in [${path}, ${second_path}][:${antennas}] if path],
+    % if mode():
+        ${mode}.sample_rate,
+        ${mode}.occupied_bandwidth,
+    % else:
         ${sample_rate},
         ${occupied_bandwidth},
+    % endif
         antennas=${antennas},
         format=${format},
         rate=${rate} or None,
@@ -44,9 +59,9 @@ templates:
     )
 
 documentation: |-
-  Reads raw, gqrx, WAV, RF64 or SigMF captures, and resamples them to the output rate, which
-  should be the mode's. Two antennas come from two files, or from one two-channel recording with
-  the second name left empty.
+  Reads raw, gqrx, WAV, RF64 or SigMF captures, and resamples them to the output rate, or to that
+  of a mode. Two antennas come from two files, or from one two-channel recording with the second
+  name left empty.
 
   A file rate of 0 takes the rate from the file's metadata or name, and failing those assumes the
   output rate. See docs/captures.md.

@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: mode, label: Mode, dtype: raw, default: None, hide: part}
-- {id: plp, label: PLP index, dtype: int, default: '0', hide: part}
+- {id: plp, label: PLP index, dtype: int, default: '0', hide: "${ 'none' if plp else 'part' }"}
 
 inputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
@@ -15,7 +15,8 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
-- ${ plp >= 0 }
+- ${ mode is None or isinstance(mode, t2mimo.Mode) }
+- ${ plp in range(len(mode.plps) if mode else 256) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: t2mimo_channel
 label: Channel
-category: '[T2 MIMO]/Simulation'
+category: '[T2 MIMO]/Measurement'
 flags: [python]
 
 parameters:
@@ -12,12 +12,24 @@ parameters:
   options: [gaussian, f1, p1, tu6, ra6, rayleigh, rice, los]
   option_labels: [Gaussian, F1, P1, TU6, RA6, Rayleigh, Rice, Line of sight]
 - {id: cn, label: C/N (dB), dtype: raw, default: '20'}
-- {id: transmit_antennas, label: Transmit antennas, dtype: int, default: '1', hide: part}
+- {id: mode, label: Mode, dtype: raw, default: None, hide: "${ 'none' if mode else 'part' }"}
+- id: transmit_antennas
+  label: Transmit antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if mode else 'part' }
 - {id: receive_antennas, label: Receive antennas, dtype: int, default: '1', hide: part}
-- {id: mode, label: Mode, dtype: raw, default: None, hide: part}
-- {id: sample_rate, label: Sample rate (Hz), dtype: real, default: 64e6 / 7, hide: part}
-- {id: occupied_bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: 7.61e6, hide: part}
-- {id: signal_power, label: Signal power, dtype: real, default: '1', hide: part}
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: 64e6 / 7
+  hide: ${ 'all' if mode else 'part' }
+- id: occupied_bandwidth
+  label: Occupied bandwidth (Hz)
+  dtype: real
+  default: 7.61e6
+  hide: ${ 'all' if mode else 'part' }
+- {id: signal_power, label: Signal power, dtype: real, default: '1', hide: "${ 'all' if mode else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
 - {id: echoes, label: 'Echoes (us, dB, degrees)', category: Air, dtype: raw, default: '[]', hide: part}
 - {id: doppler, label: Doppler (Hz), category: Air, dtype: real, default: '0', hide: part}
@@ -45,14 +57,26 @@ parameters:
 - {id: drops, label: 'Drops (s, samples)', category: Radio, dtype: raw, default: '[]', hide: part}
 
 inputs:
-- {domain: stream, dtype: complex, multiplicity: '${transmit_antennas}'}
+- {domain: stream, dtype: complex, multiplicity: '${ mode.antennas if mode else transmit_antennas }'}
 
 outputs:
 - {domain: stream, dtype: complex, multiplicity: '${receive_antennas}'}
 
 asserts:
-- ${1 <= transmit_antennas <= 8}
-- ${1 <= receive_antennas <= 8}
+- ${ mode is None or isinstance(mode, t2mimo.Mode) }
+- ${ 1 <= transmit_antennas <= 8 }
+- ${ 1 <= receive_antennas <= 8 }
+# In groups, so that the editor's message points at a few fields.
+- ${ t2mimo.Channel(cn=cn, seed=seed, signal_power=signal_power) }
+- ${ mode or t2mimo.Channel(sample_rate=sample_rate, occupied_bandwidth=occupied_bandwidth) }
+- ${ t2mimo.Channel(profile, echoes=echoes, doppler=doppler) }
+- ${ t2mimo.Channel(profile, k_factor=k_factor, correlation=correlation) }
+- ${ t2mimo.Channel(profile, matrix=matrix, cross_polar=cross_polar, psi=psi) }
+- ${ matrix is None or (len(matrix), len(matrix[0])) == (receive_antennas, mode.antennas if mode else transmit_antennas) }
+- ${ t2mimo.Channel(erasures=erasures, outages=outages, drops=drops) }
+- ${ t2mimo.Channel(clock_offset=clock_offset, clock_drift=clock_drift) }
+- ${ t2mimo.Channel(sample_rate=1e8, tone=tone, impulses=impulses) }
+- ${ t2mimo.Channel(iq_gain=iq_gain, iq_phase=iq_phase, clipping=clipping, bits=bits, gain=gain) }
 
 templates:
   imports: from gnuradio import t2mimo
@@ -60,12 +84,15 @@ templates:
     t2mimo.channel(
         '${profile}',
         cn=${cn},
-        transmit_antennas=${transmit_antennas},
-        receive_antennas=${receive_antennas},
+    % if mode():
         mode=${mode},
+    % else:
+        transmit_antennas=${transmit_antennas},
         sample_rate=${sample_rate},
         occupied_bandwidth=${occupied_bandwidth},
         signal_power=${signal_power},
+    % endif
+        receive_antennas=${receive_antennas},
         seed=${seed},
         echoes=${echoes},
         doppler=${doppler},
@@ -100,7 +127,7 @@ documentation: |-
 
   C/N is the signal power of all transmit antennas together over one receive antenna's noise in
   the occupied band; None turns the noise off. The signal power is stated, not measured.
-  A mode supplies it, with the sample rate and the occupied bandwidth.
+  A mode supplies it, with the sample rate, the occupied bandwidth and the transmit antennas.
 
   Echoes, outages and drops are lists of tuples, such as [(50, -3, 90)]. A tone and impulses are
   one tuple each. See docs/channels.md for every option.

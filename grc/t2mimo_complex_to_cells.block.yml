@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: mode, label: Mode, dtype: raw, default: mode}
-- {id: plp, label: PLP index, dtype: int, default: '0', hide: part}
+- {id: plp, label: PLP index, dtype: int, default: '0', hide: "${ 'none' if plp else 'part' }"}
 - {id: noise, label: Noise power, dtype: real, default: '0.01'}
 
 inputs:
@@ -16,7 +16,8 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
-- ${ plp >= 0 }
+- ${ isinstance(mode, t2mimo.Mode) }
+- ${ plp in range(len(mode.plps)) }
 - ${ noise > 0 }
 
 templates:

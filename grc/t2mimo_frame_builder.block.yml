@@ -11,10 +11,13 @@ inputs:
 - label: plp
   domain: stream
   dtype: complex
-  multiplicity: ${ len(mode.plps) - (len(mode.companion.plps) if mode.companion else 0) }
+  multiplicity: ${ len(mode.to_dict()['plp']) if mode else 1 }
 
 outputs:
 - {domain: stream, dtype: complex}
+
+asserts:
+- ${ isinstance(mode, t2mimo.Mode) }
 
 templates:
   imports: from gnuradio import t2mimo

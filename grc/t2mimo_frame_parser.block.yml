@@ -15,7 +15,8 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
-- ${ plp is None or plp >= 0 }
+- ${ mode is None or isinstance(mode, t2mimo.Mode) }
+- ${ plp is None or plp in range(len(mode.plps) if mode else 256) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -13,6 +13,9 @@ inputs:
 outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
+asserts:
+- ${ mode is None or isinstance(mode, t2mimo.Mode) }
+
 templates:
   imports: from gnuradio import t2mimo
   make: t2mimo.frequency_deinterleaver(${mode})

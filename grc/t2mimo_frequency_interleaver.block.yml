@@ -13,6 +13,9 @@ inputs:
 outputs:
 - {domain: stream, dtype: complex}
 
+asserts:
+- ${ isinstance(mode, t2mimo.Mode) }
+
 templates:
   imports: from gnuradio import t2mimo
   make: t2mimo.frequency_interleaver(${mode})

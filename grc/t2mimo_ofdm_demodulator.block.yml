@@ -22,7 +22,8 @@ outputs:
 
 asserts:
 - ${ antennas in (1, 2) }
-- ${ plp is None or 0 <= plp < 256 }
+- ${ bandwidth in (1.7, 5, 6, 7, 8, 10) }
+- ${ plp is None or plp in range(256) }
 
 templates:
   imports: from gnuradio import t2mimo

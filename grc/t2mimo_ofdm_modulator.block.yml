@@ -11,7 +11,10 @@ inputs:
 - {domain: stream, dtype: complex}
 
 outputs:
-- {label: antenna, domain: stream, dtype: complex, multiplicity: '${ mode.antennas }'}
+- {label: antenna, domain: stream, dtype: complex, multiplicity: '${ mode.antennas if mode else 2 }'}
+
+asserts:
+- ${ isinstance(mode, t2mimo.Mode) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -23,13 +23,14 @@ parameters:
 - {id: backoff, label: Back-off (dB), dtype: real, default: '12', hide: part}
 
 inputs:
-- {domain: stream, dtype: complex, multiplicity: '${mode.antennas if mode else 1}'}
+- {domain: stream, dtype: complex, multiplicity: '${mode.antennas if mode else 2}'}
 
 asserts:
-- ${frequency > 0}
-- ${0 <= backoff <= 100}
-- ${not second_radio or mode.antennas == 2}
-- ${mode.antennas == 1 or bool(second_radio) or not radio.startswith('hackrf')}
+- ${ isinstance(mode, t2mimo.Mode) }
+- ${ frequency == 0 or frequency >= 1e6 }
+- ${ 0 <= backoff <= 100 }
+- ${ not second_radio or mode.antennas == 2 }
+- ${ mode.antennas == 1 or bool(second_radio) or not radio.startswith('hackrf') }
 
 templates:
   imports: from gnuradio import t2mimo
@@ -54,6 +55,7 @@ documentation: |-
 
   Transmit only with a licence, or into a cable with at least 40 dB of attenuation.
 
+  Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
   Gain: None is the lowest.
   Back-off: how far a mean power of 1 lies below full scale.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.

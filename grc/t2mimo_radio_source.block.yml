@@ -6,10 +6,10 @@ flags: [python, throttle]
 
 parameters:
 - {id: mode, label: Mode or bandwidth (MHz), dtype: raw, default: '8'}
-- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2'], hide: part}
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2']}
 - {id: radio, label: Radio, dtype: string, default: b210}
 - {id: second_radio, label: Second radio, dtype: string, hide: "${'none' if second_radio else 'part'}"}
-- {id: frequency, label: Frequency (Hz), dtype: real, default: 602e6}
+- {id: frequency, label: Frequency (Hz), dtype: real, default: ''}
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: antenna, label: Antenna port, dtype: string, hide: part}
 - {id: clock_source, label: Clock source, dtype: string, hide: part}
@@ -28,10 +28,11 @@ outputs:
 - {label: raw, domain: stream, dtype: complex, multiplicity: '${antennas}', hide: '${not raw}'}
 
 asserts:
-- ${frequency > 0}
-- ${antennas in (1, 2)}
-- ${not second_radio or antennas == 2}
-- ${antennas == 1 or bool(second_radio) or not radio.startswith('hackrf')}
+- ${ isinstance(mode, t2mimo.Mode) or mode in (1.7, 5, 6, 7, 8, 10) }
+- ${ frequency == 0 or frequency >= 1e6 }
+- ${ antennas in (1, 2) }
+- ${ not second_radio or antennas == 2 }
+- ${ antennas == 1 or bool(second_radio) or not radio.startswith('hackrf') }
 
 templates:
   imports: from gnuradio import t2mimo
@@ -55,6 +56,7 @@ documentation: |-
   Receives one stream per antenna, at the rate of a mode or a bandwidth. It chooses a rate that the
   radio offers, sets the analogue filter and resamples.
 
+  Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
   Gain: None is the middle of the range.
   Raw outputs: the radio's own samples, at its own rate, for recording.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.

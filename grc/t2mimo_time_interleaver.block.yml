@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: mode, label: Mode, dtype: raw, default: mode}
-- {id: plp, label: PLP index, dtype: int, default: '0', hide: part}
+- {id: plp, label: PLP index, dtype: int, default: '0', hide: "${ 'none' if plp else 'part' }"}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -15,7 +15,8 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ plp >= 0 }
+- ${ isinstance(mode, t2mimo.Mode) }
+- ${ plp in range(len(mode.plps)) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -1,20 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: t2mimo_ts_source
 label: Transport Stream Source
-category: '[T2 MIMO]/Files and streams'
+category: '[T2 MIMO]/Files and Streams'
 flags: [python]
 
 parameters:
 - {id: location, label: File or URL, dtype: file_open}
-- {id: repeat, label: Loop, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
+- {id: repeat, label: Loop, dtype: bool, default: 'False'}
 - {id: bit_rate, label: Pace to (bit/s), dtype: real, default: '0'}
 
 outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
-- ${bit_rate == 0 or 1e3 <= bit_rate <= 1e9}
-- ${not (repeat and '://' in location)}
+- ${ location != '' }
+- ${ bit_rate == 0 or 1e3 <= bit_rate <= 1e9 }
+- ${ not (repeat and '://' in location) }
 
 templates:
   imports: from gnuradio import t2mimo

@@ -63,10 +63,7 @@ def test_the_grc_blocks_compile_and_run(make_radio, tmp_path, monkeypatch):
     flowgraph = {
         "options": {"parameters": options, "states": {}},
         "blocks": [
-            grc_block("import_types", "import", imports="import types"),
-            grc_block(
-                "mode", "variable", value="types.SimpleNamespace(sample_rate=8e6,antennas=2)"
-            ),
+            grc_block("mode", "t2mimo_mode", bandwidth="7"),
             grc_block("samples", "blocks_vector_source_x", vector="[1] * 500", repeat="False"),
             grc_block("sink", "t2mimo_radio_sink", gain="5", **common),
             grc_block("source", "t2mimo_radio_source", **common),
