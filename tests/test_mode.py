@@ -166,6 +166,14 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, text, message):
         from_text(tmp_path, text)
 
 
+def test_a_mode_file_cannot_make_us_hold_gigabytes_of_cells():
+    frame = {"fft": "32k", "guard": "1/128", "frames": 225, "profile": "extended"}
+    plp = {"constellation": "256qam", "ti_frames": 225, "blocks": 1000}
+    assert len(Mode(frame, plp=[plp] * 8).plps) == 8
+    with pytest.raises(ValueError, match="all PLPs together would hold more than 67108864"):
+        Mode(frame, plp=[plp] * 9)
+
+
 def values_for(field):
     numbers = st.sampled_from([0, 1, 2, 3, 4, 8, 255, -1, 16200, 2**31 - 1, 0.5, float("nan")])
     if field.kind == "choice":

@@ -157,3 +157,45 @@ def test_other_useless_inputs_say_why():
     ]:
         with pytest.raises(ValueError, match=cause):
             read(feed, pid)
+
+
+class Forged:
+    """A mode with fields that no Mode would have."""
+
+    def __init__(self, mode, **fields):
+        self.mode = mode
+        vars(self).update(fields)
+
+    def __getattr__(self, name):
+        return getattr(self.mode, name)
+
+
+def idle_frame(plps):
+    """It has no blocks, so L1 is all that the feed needs for it."""
+    none = [0] * plps
+    places = {"sub_slice_interval": 0, "type2_start": 0, "starts": none, "blocks": none}
+    allocation = places | {"frame_index": 0}
+    return {"allocation": allocation, "next_allocation": allocation, "baseband": [b""] * plps}
+
+
+def test_a_feed_cannot_make_us_hold_gigabytes_of_cells():
+    mode = bb.small_mode({"constellation": "qpsk", "blocks": 1})
+    greedy = [mode.plps[0]._replace(id=index, blocks=1023) for index in range(9)]
+    assert len(read(t2mi.feed(Forged(mode, plps=greedy[:8]), [idle_frame(8)]))[0]) == 1
+    with pytest.raises(ValueError, match="all PLPs together would hold more than 67108864"):
+        read(t2mi.feed(Forged(mode, plps=greedy), [idle_frame(9)]))
+
+
+def test_a_feed_cannot_make_us_hold_hundreds_of_modes():
+    modes = [Forged(bb.small_mode(), cell_id=number) for number in range(100)]
+    listed = [packet for mode in modes for packet in t2mi.packets(mode, [idle_frame(1)])]
+    frames, reader = read(b"".join(t2mi.pipe(t2mi.encode(listed))), chunk=1 << 20)
+    assert 16 <= len(frames) < 20 and "changes its mode too often" in reader.trouble()
+
+
+def test_l1_pre_is_judged_before_anything_is_built_from_it():
+    """The receiver lays a frame out from L1-pre alone, to find an L1-post that overflows P2."""
+    listed = t2mi.packets(Forged(bb.small_mode(), symbols=2700), [idle_frame(1)])
+    without_post = [(*packet[:3], packet[3][: 2 + 21]) for packet in listed]
+    with pytest.raises(ValueError, match="symbols is 2700"):
+        read(b"".join(t2mi.pipe(t2mi.encode(without_post))))

@@ -92,6 +92,7 @@ void join_companion(ModeParameters& mode) {
 }
 
 void check_capacity(const Mode& mode) {
+    check_held_cells(mode.parameters());
     for (int frame = 0; frame < mode->frames; ++frame) allocate_fully(mode, frame);
     if (mode->profile != Profile::lite) return;
     require(mode.l1_sizes().post.blocks == 1,

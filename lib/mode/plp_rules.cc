@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <algorithm>
 
+#include "bicm/block_format.h"
 #include "fec/codes.h"
 #include "mode/fields.h"
 #include "mode/numerology.h"
@@ -9,6 +10,12 @@
 namespace gr::t2mimo {
 
 namespace {
+
+constexpr long long total_held_cell_limit = 8 * held_cell_limit;
+
+long long held_cells(const Plp& plp, int cells_per_block) {
+    return 1LL * plp.blocks * cells_per_block * (frame_interleaver_depth(plp) + 1);
+}
 
 void check_code(const ModeParameters& mode, const Plp& plp, CodeRate rate) {
     std::vector<CodeRate> rates;
@@ -72,6 +79,14 @@ bool needs_in_band_a(const ModeParameters& mode, const Plp& plp) {
            interleaving_period(plp) == 1;
 }
 
+void check_held_cells(const ModeParameters& mode) {
+    long long cells = 0;
+    for (const Plp& plp : mode.plps) cells += held_cells(plp, BlockFormat(plp).cells);
+    require(cells <= total_held_cell_limit,
+            "the interleavers of all PLPs together would hold more than ", total_held_cell_limit,
+            " cells");
+}
+
 int time_interleaver_memory(const ModeParameters& mode) {
     return mode.profile == Profile::lite ? 1 << 18 : (1 << 19) + (1 << 15);
 }
@@ -126,9 +141,8 @@ void Rules::check_scheduling(const ModeParameters& mode, const Plp& plp,
             cells_per_block, " cells of a FEC block");
     should(plp.type != PlpType::type2 || cells_per_block % (5 * slices) == 0,
            "ti_frames times sub_slices must divide ", cells_per_block / 5);
-    require(
-        1LL * plp.blocks * cells_per_block * (frame_interleaver_depth(plp) + 1) <= held_cell_limit,
-        "its interleavers would hold more than ", held_cell_limit, " cells");
+    require(held_cells(plp, cells_per_block) <= held_cell_limit,
+            "its interleavers would hold more than ", held_cell_limit, " cells");
 
     if (mode.profile == Profile::extended) {
         require(plp.type != PlpType::type2 || plp.scheme == Scheme::siso ||

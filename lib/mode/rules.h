@@ -49,6 +49,9 @@ bool needs_closing_symbol(const ModeParameters& mode, PilotPattern pattern, int 
 bool needs_issy(const ModeParameters& mode, const Plp& plp);
 bool needs_in_band_a(const ModeParameters& mode, const Plp& plp);
 
+/// A transmitter holds the interleavers of all PLPs at once. Throws if they are too large.
+void check_held_cells(const ModeParameters& mode);
+
 /// Clause 6.5.2 and annex I.8.
 int time_interleaver_memory(const ModeParameters& mode);
 

@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "framing/frame_layout.h"
-
 #include "mode/rules.h"
 #include "signalling/l1_code.h"
 #include "signalling/l1_extension.h"
@@ -184,6 +183,15 @@ void set_bias_bits(BiasBits rule, FieldCoder& pre, FieldCoder& post) {
     }
 }
 
+/// The receiver lays a frame out from L1-pre alone, to find an L1-post that overflows P2.
+void check_layout(ModeParameters mode) {
+    std::vector<std::string> warnings;
+    const Rules rules(&warnings);
+    mode.plps.resize(1);
+    rules.check_ranges(mode);
+    rules.check_geometry(mode);
+}
+
 template <class Item>
 void keep_usable(std::vector<Item>& items, const Loops& loops) {
     std::vector<Item> kept;
@@ -232,6 +240,7 @@ L1Pre read_l1_pre(Span<const uint8_t> bits, double bandwidth, std::optional<Fram
     whole.pilot_pattern = mode.pilot_pattern;
     whole.starting_symbol = whole.agc_preamble = false;
     whole.closing_symbol = needs_closing_symbol(mode, *mode.pilot_pattern, whole.antennas);
+    check_layout(mode);
 
     const int cells = pre.sizes.post.cells;
     pre.sizes.post = l1_post_sizes(mode, pre.sizes.post.information_bits, cells);

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "bicm/block_format.h"
+#include "mode/rules.h"
 #include "stream/in_band.h"
 #include "stream/packed_reader.h"
 
@@ -15,6 +16,8 @@ constexpr int l1_pre_bits = 168;
 constexpr size_t baseband_prefix = 3, bookkeeping_bytes = 128;
 /// L1-future lags by at most two interleaving frames, each of at most 255 frames.
 constexpr size_t waiting_limit = 512;
+/// A frame without blocks takes a hundred bytes of a feed, and the tables of its mode megabytes.
+constexpr int queued_mode_limit = 16;
 
 constexpr int key_of(int superframe, int frame_index) { return superframe << 8 | frame_index; }
 
@@ -52,6 +55,13 @@ bool starts_interleaving_frame(const Plp& plp, int frame_index) {
 bool within_interleaving_frame(const Plp& plp, int frame_index) {
     const int phase = frame_index % interleaving_period(plp) - plp.first_frame;
     return phase > 0 && phase <= (plp.ti_frames - 1) * plp.frame_interval;
+}
+
+int count_modes(const std::deque<T2miFrame>& frames) {
+    int count = 0;
+    for (size_t index = 0; index < frames.size(); ++index)
+        count += !index || !frames[index].mode.is(frames[index - 1].mode);
+    return count;
 }
 
 bool has_in_band(const Plp& plp) { return *plp.in_band_a || *plp.in_band_b; }
@@ -239,6 +249,10 @@ std::optional<T2miFrame> T2miReader::build(const Announced& announced) const {
     check_sequence(signalling, announced.key);
 
     const Mode& mode = signalling.mode;
+    if (!mode_ || !mode.is(*mode_)) {
+        check_held_cells(mode.parameters());
+        require(count_modes(frames_) < queued_mode_limit, "the feed changes its mode too often");
+    }
     const Allocation& allocation = signalling.allocation;
     FramePayload payload{allocation, signalling.next_allocation.value_or(allocation), {}};
     payload.baseband.resize(mode->plps.size());

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <stdexcept>
 
+#include "framing/frame_layout.h"
 #include "signalling/l1.h"
 #include "signalling/l1_code.h"
 #include "signalling/preamble.h"
@@ -34,6 +35,7 @@ void fuzz_l1(Span<const uint8_t> bytes) try {
     const L1Pre pre =
         read_l1_pre(unpack(input.padded(pre_bits / 8, pre_bits / 8), pre_bits), 8, kind);
     L1Code(pre.mode, pre.sizes.post);
+    if (pre.mode.profile == Profile::extended) FrameLayout{pre.mode};
 
     const size_t count = pre.sizes.post.information_bits, size = (count + 7) / 8;
     const Signalling signalling = read_l1_post(pre, unpack(input.padded(size, size), count));
