@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import t2mimo
 from support import baseband as bb
-from support import oracle, spectra, standard, t2mi
+from support import link, oracle, spectra, standard, t2mi
 
 PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 2_000_000}
 FEF = {"fef_interval": 2, "fef_length": 30_000}
@@ -144,3 +144,89 @@ def test_a_t2mi_feed_is_sent_as_its_gateway_meant(feature):
     ours[:, :, :8] *= np.abs(theirs[:, :, :8]) > 1e-2
     assert oracle.error_db(ours, theirs) < -100
     assert oracle.error_db(samples.ravel()[:2048], expected[0, :2048]) < -100
+
+
+def on_air(mode, frames, fef=None):
+    """The frames in noise, with FEFs of the given samples between them."""
+    pieces = []
+    for number, frame in enumerate(frames, 1):
+        pieces += [frame, fef] if mode.fef_interval and number % mode.fef_interval == 0 else [frame]
+    return t2mimo.Channel(cn=28, carrier_offset=4e4, clock_offset=20).apply(np.concatenate(pieces))
+
+
+def foreign_fef(length):
+    """A P1 that says "not T2", and then something of which we know nothing."""
+    noise = np.random.default_rng(0).normal(size=(length - 2048, 2)) @ [1, 1j]
+    return np.concatenate([fef_p1(), noise])
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_we_receive_what_the_standard_says(feature):
+    mode, inputs, _ = sent(feature)
+    samples = on_air(mode, reference(mode, inputs), foreign_fef(FEF["fef_length"]))
+    for index in {0, 1 % len(inputs), len(inputs) - 1}:
+        received = t2mimo.receive(samples, plp=mode.plps[index].id)
+        assert received.data == inputs[index], index
+        assert received.summary["packets_lost"] == 0
+        assert [plp.id for plp in received.modes[0].plps] == [plp.id for plp in mode.plps]
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        {"auxiliary": 2},
+        {"extension": bb.fields(0x01, 8, 20, 16) + "10" * 10},
+        {"order": [2, 1, 3, 0]},
+    ],
+    ids=["auxiliary streams", "an L1 extension block", "PLPs in another order"],
+)
+def test_what_we_never_send_is_received_too(unknown):
+    mode, inputs, _ = sent("three types")
+    assert t2mimo.receive(on_air(mode, reference(mode, inputs, **unknown))).data == inputs[0]
+
+
+def test_base_and_lite_are_each_received():
+    inputs = bb.stream(90), bb.stream(12, 1)
+    samples = t2mimo.transmit(base_and_lite(), inputs)
+    for plp, stream in zip((0, 5), inputs, strict=True):
+        received = t2mimo.receive(samples, plp=plp)
+        assert received.data == stream
+        assert {mode.profile for mode in received.modes} == {"base", "lite"}
+
+
+def test_time_frequency_slicing_is_named():
+    mode, inputs, _ = sent("padding")
+    received = t2mimo.receive(on_air(mode, reference(mode, inputs, channels=2)))
+    assert "time-frequency slicing" in received.summary["problem"] and not received.data
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"rate": "3/4"},
+        {"guard": "1/16", "pilot_pattern": "pp4"},
+        {"fft": "16k"},
+        {"scheme": "miso", "pilot_pattern": "pp1"},
+        {"dimensions": 4, "constellation": "16qam"},
+    ],
+    ids=str,
+)
+def test_a_change_of_mode_is_followed(change):
+    first = mode_of({"blocks": 3})
+    modes, inputs = (first, first.replace(**change), first), [bb.stream(50, n) for n in range(3)]
+    signals = [t2mimo.transmit(*pair).sum(axis=0) for pair in zip(modes, inputs, strict=True)]
+    received = t2mimo.receive(on_air(first, signals))
+    assert received.data == b"".join(inputs)
+    assert len(received.modes) == 2 and received.summary["packets_lost"] == 0
+
+
+@pytest.mark.parametrize("antennas, cn", [(1, 24), (2, 20)])
+def test_gr_dtvs_miso_on_one_antenna_or_two(antennas, cn):
+    signal = link.theirs("vv018-miso", symbols=7, constellation="64qam")
+    assert signal.arrives(t2mimo.receive(signal.through("p1", cn=cn, receive_antennas=antennas)))
+
+
+def test_cells_that_ace_moved_are_received():
+    signal = link.ours("vv009-4kfft", rotation=False, ace=True, clip_level=2)
+    received = t2mimo.receive(signal.through(cn=16))
+    assert signal.arrives(received) and received.modes[0].ace
