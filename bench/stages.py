@@ -27,7 +27,7 @@ def show(title: str, costs: dict[str, float], seconds: float) -> None:
 
 def ldpc() -> None:
     rng, noise = np.random.default_rng(0), 10 ** (-LDPC_SNR_DB / 10)
-    codeword = _native.ldpc_encode(64800, "2/3", rng.integers(0, 2, 43040, np.uint8))
+    codeword = _native.ldpc_encode(64800, "2/3", rng.integers(0, 2, 43200, np.uint8))
     values = 1 - 2.0 * codeword + rng.normal(0, np.sqrt(noise), (LDPC_BLOCKS, 64800))
     soft_bits = np.clip(np.round(8 * values / noise), -127, 127).astype(np.int8)
     results = []

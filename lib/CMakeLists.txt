@@ -19,4 +19,6 @@ if(NOT T2MIMO_CORE_ONLY)
         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
     target_link_libraries(gnuradio-t2mimo PUBLIC gnuradio::gnuradio-runtime PRIVATE t2mimo-core)
     set_target_properties(gnuradio-t2mimo PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+    # GNU Radio's headers take longer to compile than a block does.
+    set_target_properties(gnuradio-t2mimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
 endif()

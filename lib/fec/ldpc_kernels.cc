@@ -10,7 +10,6 @@
 
 #include "common/simd-inl.h"
 
-extern int LIMIT;
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
 

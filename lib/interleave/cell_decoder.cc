@@ -11,8 +11,8 @@ void check_options(const DecoderOptions& options) {
             options.ldpc_iterations, "; it must be from 0 to 1000");
     require(options.passes >= 1 && options.passes <= 100, "passes is ", options.passes,
             "; it must be from 1 to 100");
-    require(options.threads >= 0 && options.threads <= 1024, "threads is ", options.threads,
-            "; it must be from 0 to 1024");
+    require(options.threads >= 0 && options.threads <= 256, "threads is ", options.threads,
+            "; it must be from 0 to 256");
 }
 
 CellDecoder::CellDecoder(const PlpTables& tables, const DecoderOptions& options)

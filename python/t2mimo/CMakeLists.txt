@@ -7,6 +7,7 @@ target_link_libraries(_native PRIVATE gnuradio-t2mimo PkgConfig::HIGHWAY)
 target_compile_definitions(_native PRIVATE T2MIMO_VERSION="${PROJECT_VERSION}")
 # Glue only: optimising it further doubles the build time and gains nothing.
 target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
 
 # The build tree holds an importable package whose Python files are links to the sources.
 set(package_dir ${PROJECT_BINARY_DIR}/site/gnuradio/t2mimo)

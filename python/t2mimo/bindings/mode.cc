@@ -95,7 +95,7 @@ py::dict describe_fields() {
     return fields;
 }
 
-Mode* from_settings(const py::dict& settings) {
+Mode* mode_from_settings(const py::dict& settings) {
     ModeParameters parameters;
     read(settings, parameters);
     return new Mode(std::move(parameters));
@@ -112,7 +112,7 @@ void bind_mode(py::module& module) {
                         "subframe"_a = describe_fields<Subframe>());
     });
     py::class_<Mode>(module, "Mode")
-        .def(py::init(&from_settings))
+        .def(py::init(&mode_from_settings))
         .def(py::init<const Mode&>())
         .def("_parameters", [](const Mode& mode) { return write(stated(mode.parameters())); })
         .def("_shrunk", &Mode::with_bandwidth)

@@ -5,6 +5,7 @@
 
 #include "bindings.h"
 #include "decoder_options.h"
+#include "link/in_memory.h"
 
 namespace gr::t2mimo {
 
@@ -37,12 +38,7 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
     receiver.on_monitor = [&](Monitor latest) { monitor = std::move(latest); };
     {
         const py::gil_scoped_release release;
-        while (receiver.step(data) || receiver.starved()) {
-            const auto antenna = receiver.starved();
-            if (!antenna) continue;
-            unread[*antenna] = unread[*antenna].subspan(receiver.push(*antenna, unread[*antenna]));
-            if (unread[*antenna].empty()) receiver.end(*antenna);
-        }
+        data = receive_all(receiver, unread);
     }
     return py::make_tuple(py::bytes(reinterpret_cast<const char*>(data.data()), data.size()),
                           reports, receiver.summary(), receiver.modes(), describe(monitor));

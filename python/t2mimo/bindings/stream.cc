@@ -17,7 +17,7 @@ py::bytes to_bytes(const Bytes& bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-Span<const uint8_t> view(std::string_view bytes) {
+Span<const uint8_t> bytes_of(std::string_view bytes) {
     return {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()};
 }
 
@@ -53,7 +53,7 @@ void bind_scheduler(py::module& module) {
     py::class_<Scheduler>(module, "Scheduler")
         .def(py::init<const Mode&>())
         .def("push", [](Scheduler& self, int plp,
-                        std::string_view bytes) { return self.push(plp, view(bytes)); })
+                        std::string_view bytes) { return self.push(plp, bytes_of(bytes)); })
         .def("end", &Scheduler::end)
         .def("starved", &Scheduler::starved)
         .def("finished", &Scheduler::finished)
@@ -119,7 +119,7 @@ void bind_assembler(py::module& module) {
 void bind_t2mi(py::module& module) {
     py::class_<T2miReader>(module, "T2miReader")
         .def(py::init<std::optional<int>>(), "pid"_a = py::none())
-        .def("push", [](T2miReader& self, std::string_view bytes) { self.push(view(bytes)); })
+        .def("push", [](T2miReader& self, std::string_view bytes) { self.push(bytes_of(bytes)); })
         .def("end", &T2miReader::end)
         .def("pid", &T2miReader::pid)
         .def("trouble", &T2miReader::trouble)

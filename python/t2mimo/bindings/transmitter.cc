@@ -4,36 +4,19 @@
 #include <gnuradio/t2mimo/transmitter.h>
 
 #include "bindings.h"
-#include "common/text.h"
+#include "link/in_memory.h"
 
 namespace gr::t2mimo {
 
 namespace {
 
 Array<Complex> transmit(const Mode& mode, const std::vector<Array<uint8_t>>& streams) {
-    require(int(streams.size()) == mode.plp_count(), "this mode has ", mode.plp_count(),
-            " PLPs and needs a stream for each, not ", streams.size());
     std::vector<Span<const uint8_t>> unsent;
     for (const auto& stream : streams) unsent.push_back(view(stream));
-    std::vector<std::vector<Complex>> samples(mode.antennas());
+    std::vector<std::vector<Complex>> samples;
     {
         const py::gil_scoped_release release;
-        Transmitter maker(mode);
-        for (;;) {
-            while (Emission* emission = maker.emission()) {
-                std::vector<Complex*> ends;
-                for (auto& antenna : samples) {
-                    const size_t start = antenna.size();
-                    antenna.resize(start + emission->next_length());
-                    ends.push_back(&antenna[start]);
-                }
-                emission->emit(ends);
-            }
-            const auto input = maker.starved();
-            if (!input) break;
-            unsent[*input] = unsent[*input].subspan(maker.push(*input, unsent[*input]));
-            if (unsent[*input].empty()) maker.end(*input);
-        }
+        samples = transmit_all(mode, unsent);
     }
     Array<Complex> result({samples.size(), samples[0].size()});
     Complex* row = result.mutable_data();
