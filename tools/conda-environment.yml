@@ -2,8 +2,8 @@
 name: t2mimo
 channels: [conda-forge]
 dependencies:
-  - python>=3.12
-  - gnuradio-core>=3.10.12
+  - python>=3.11
+  - gnuradio-core>=3.10
   - gnuradio-grc
   - gnuradio-soapy
   - scipy

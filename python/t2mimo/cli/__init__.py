@@ -11,6 +11,9 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from ..files.file_block import naming
+from .console import guarded_streams, say
+from .running import INTERRUPTED
 
 COMMANDS = {
     "demo": "send a generated video over a simulated 2x2 link and show what arrived",
@@ -41,17 +44,33 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+def _run(words: Sequence[str]) -> int:
+    name = "t2mimo"
     try:
-        return arguments.run(arguments)
-    except (ValueError, OSError) as error:
-        print(f"t2mimo {arguments.command}: {_describe(error)}", file=sys.stderr)
+        try:
+            arguments = parse(words)
+            name += f" {arguments.command}"
+            return arguments.run(arguments)
+        finally:
+            with naming("standard output"):
+                sys.stdout.flush()
+    except (ValueError, OSError, MemoryError) as error:
+        say(f"{name}: {_describe(error)}")
         return 1
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Without `words`, it is the process's own program and takes over the standard streams."""
+    if words is not None:
+        return _run(words)
+    with guarded_streams():
+        return _run(sys.argv[1:])

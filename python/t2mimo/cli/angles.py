@@ -2,7 +2,9 @@
 """t2mimo angles: search for a rotation angle, or for a rotation matrix."""
 
 import argparse
+import io
 import json
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,9 @@ from ..angles import best_rotation, measure, read_points, search
 from ..angles.matrices import DIMENSIONS, Rotation
 from ..angles.ranges import Ranges
 from ..angles.search import PHASES, Design
+from ..files import open_output, write_output
+from ..modes.fields import find_choice
+from .option_types import name_or_file
 
 FORMAT_VERSION = 1
 NAMES = ("qpsk", "16qam", "64qam", "256qam", "8psk", "16apsk", "32apsk")
@@ -28,7 +33,11 @@ def fraction(text: str) -> Fraction:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("constellation", help=f"{', '.join(NAMES)}, or a file with a label, I and Q on each line")
+    add(
+        "constellation",
+        type=name_or_file,
+        help=f"{', '.join(NAMES)}, or a file with a label, I and Q on each line",
+    )
     add(
         "--code-rate",
         type=fraction,
@@ -56,11 +65,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _points(source: str, rate: Fraction) -> np.ndarray:
-    name = source.lower().replace("-", "")
-    if name in NAMES:
+    if name := find_choice(source, NAMES):
         return constellation_points(name, str(rate))
-    if not Path(source).exists():
-        raise ValueError(f"{source} is neither a file nor one of {', '.join(NAMES)}")
+    if not source or not Path(source).exists():
+        raise ValueError(f"{source!r} is neither a file nor one of {', '.join(NAMES)}")
     return read_points(source)
 
 
@@ -109,38 +117,40 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     points, options = _points(arguments.constellation, arguments.code_rate), _options(arguments)
-    if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"the plot's name must end in .png, .svg or .pdf: {arguments.plot}")
-    result: Design | Rotation
-    if arguments.dimensions:
-        result = best_rotation(
-            points, arguments.dimensions, rate=float(arguments.code_rate), **options
-        )
-        fields, lines = _describe_rotation(result)
-    else:
-        result = search(points, **options)
-        fields, lines = _describe_design(result, points)
-
-    if arguments.json:
-        print(
-            json.dumps(
-                {
-                    "version": FORMAT_VERSION,
-                    "angle": result.angle,
-                    "ranges": result.ranges,
-                    **fields,
-                }
-            )
-        )
-    else:
-        print(
-            f"Angle      {result.angle:.2f} degrees",
-            f"Ranges     {_spell(result.ranges)}",
-            *lines,
-            sep="\n",
-        )
-    if arguments.plot:
-        from ..angles.plots import plot  # Matplotlib takes longer to load than most searches.
-
-        plot(result, arguments.constellation).savefig(arguments.plot)
+    with ExitStack() as resources:
+        if arguments.plot:
+            if arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+                raise ValueError(
+                    f"the plot's name must end in .png, .svg or .pdf: {arguments.plot}"
+                )
+            resources.enter_context(open_output(arguments.plot, [arguments.constellation]))
+        result: Design | Rotation
+        if arguments.dimensions:
+            rate = float(arguments.code_rate)
+            result = best_rotation(points, arguments.dimensions, rate=rate, **options)
+            _print(result, *_describe_rotation(result), arguments.json)
+        else:
+            result = search(points, **options)
+            _print(result, *_describe_design(result, points), arguments.json)
+        if arguments.plot:
+            _draw(result, arguments.constellation, arguments.plot)
     return 0
+
+
+def _print(
+    result: Design | Rotation, fields: dict[str, Any], lines: list[str], as_json: bool
+) -> None:
+    if as_json:
+        common = {"version": FORMAT_VERSION, "angle": result.angle, "ranges": result.ranges}
+        print(json.dumps(common | fields))
+    else:
+        print(f"Angle      {result.angle:.2f} degrees")
+        print(f"Ranges     {_spell(result.ranges)}", *lines, sep="\n")
+
+
+def _draw(result: Design | Rotation, title: str, path: Path) -> None:
+    from ..angles.plots import plot  # Matplotlib takes longer to load than most searches.
+
+    picture = io.BytesIO()
+    plot(result, title).savefig(picture, format=path.suffix[1:].lower())
+    write_output(path, picture.getvalue())

@@ -13,17 +13,10 @@ from ..modes import Mode
 from ..reports.diagnosis import advice, failure
 from ..reports.reception import Reception
 from ..reports.summary import as_text, service_row, summary
+from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
-from .running import (
-    INTERRUPTED,
-    Fallible,
-    duration,
-    first_error,
-    new_flowgraph,
-    run_flowgraph,
-    say,
-    show_progress,
-)
+from .option_types import duration
+from .running import INTERRUPTED, Fallible, first_error, new_flowgraph, run_flowgraph
 
 _ANTENNAS = 2
 _ECHOES = [(2, -8, 60), (7, -14, 200)]

@@ -12,8 +12,9 @@ from ..reports.diagnosis import advice, failure
 from ..reports.reception import Reception
 from ..reports.snapshots import Snapshots
 from ..reports.summary import as_text, details, summary
+from .console import say
 from .receiving import Receiving, add_receiver_options
-from .running import INTERRUPTED, say
+from .running import INTERRUPTED
 
 _TABLE_SEARCH = 188 << 16
 """Bytes in which to look for services. The SDT may take 2 s to come."""

@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..modes import Mode
+from .option_types import name_or_file
 
 
 def add_mode_options(parser: argparse._ActionsContainer, default: str | None = None) -> None:
     """Adds --mode and --set. The command adds --bandwidth, which sample files need as well."""
     parser.add_argument(
         "--mode",
+        type=name_or_file,
         default=default,
         metavar="NAME|FILE.toml",
         help="a preset (`t2mimo modes` lists them) or a mode file",

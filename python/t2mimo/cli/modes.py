@@ -6,10 +6,13 @@ import argparse
 from ..modes import Mode, preset_names
 from ..modes.summary import coding
 from .mode_options import add_set_option, chosen_mode
+from .option_types import name_or_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mode", nargs="?", metavar="NAME|FILE.toml", help="the mode to show")
+    parser.add_argument(
+        "mode", nargs="?", type=name_or_file, metavar="NAME|FILE.toml", help="the mode to show"
+    )
     add_set_option(parser)
     parser.add_argument("--bandwidth", metavar="MHZ", help="1.7, 5, 6, 7, 8 or 10")
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from .. import receiver
 from ..reports.reception import Reception, Report
-from .running import first_error, new_flowgraph, run_flowgraph, say, show_progress
+from .console import say, show_progress
+from .option_types import integer
+from .running import first_error, new_flowgraph, run_flowgraph
 from .signal_input import SignalInput, add_input_options
 
 _TUNING = ("detector", "ldpc_iterations", "passes", "threads")
-
-
 _STATES = {
     "searching": "searching",
     "p1": "P1 found",
@@ -28,11 +28,11 @@ _STATES = {
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
     add = parser.add_argument_group("receiver").add_argument
-    add("--plp", type=int, metavar="ID", help="default: the first that carries data")
+    add("--plp", type=integer, metavar="ID", help="default: the first that carries data")
     add("--detector", metavar="NAME", help="for MIMO (default: automatic)")
-    add("--ldpc-iterations", type=int, metavar="N", help="the most for one block")
-    add("--passes", type=int, metavar="N", help="the most between demapper and decoder")
-    add("--threads", type=int, metavar="N", help="for decoding (default: one for each core)")
+    add("--ldpc-iterations", type=integer, metavar="N", help="the most for one block")
+    add("--passes", type=integer, metavar="N", help="the most between demapper and decoder")
+    add("--threads", type=integer, metavar="N", help="for decoding (default: one for each core)")
 
 
 class Receiving:
@@ -59,7 +59,7 @@ class Receiving:
         reception, blocks = self.reception, [*self.input.blocks, *sinks, self.receiver]
 
         def tick() -> None:
-            for frame in self.receiver.take_reports():
+            for frame in self.receiver.take_reports() if self.input.seconds() else ():
                 reception.add(frame)
                 on_frame(frame)
             show_progress(self._progress())
@@ -71,6 +71,9 @@ class Receiving:
         reception.totals, reception.modes = self.receiver.summary(), self.receiver.modes()
         reception.surveys = self.input.surveys()
         self.error = first_error(blocks)
+        if not reception.seconds and not self.cut_short:
+            # There is nothing to report on either, so every output stays as it was.
+            raise ValueError(self.error or "the input is empty")
         return reception
 
     def _progress(self) -> str:

@@ -1,19 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Running a command's flowgraph: messages, progress, errors and Ctrl-C."""
+"""Running a command's flowgraph: progress, errors and Ctrl-C."""
 
-import argparse
 import contextlib
 import math
-import os
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 from gnuradio import gr
 
-from ..files import parse_hertz
+from .console import show_progress
 
 INTERRUPTED = 130
 """The exit status of a job that Ctrl-C cut short."""
@@ -23,34 +20,6 @@ _TICK = 0.1
 
 class Fallible(Protocol):
     def error(self) -> str: ...
-
-
-def say(*lines: str) -> None:
-    for line in filter(None, lines):
-        print(f"\r\033[K{line}" if sys.stderr.isatty() else line, file=sys.stderr, flush=True)
-
-
-def show_progress(line: str) -> None:
-    """On a terminal only. The next message takes its place."""
-    if sys.stderr.isatty():
-        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-        print(f"\r\033[K{line[: width - 1]}\r", end="", file=sys.stderr, flush=True)
-
-
-def hertz(text: str) -> float:
-    """An argument type."""
-    try:
-        return parse_hertz(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def duration(text: str) -> float:
-    """An argument type."""
-    with contextlib.suppress(ValueError):
-        if 0 < float(text) < 1e9:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"{text!r} is no positive number of seconds")
 
 
 def head(item_size: int, count: float) -> gr.block:

@@ -9,8 +9,9 @@ from ..files.paths import require_one_stdout
 from ..reports.diagnosis import advice, failure
 from ..reports.json_report import JsonReport
 from ..reports.summary import as_text, summary
+from .console import say
 from .receiving import Receiving, add_receiver_options
-from .running import INTERRUPTED, say
+from .running import INTERRUPTED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,7 +14,8 @@ from ..files.paths import title
 from ..reports.reception import OCCUPANCY
 from ..reports.survey import Survey, survey_sink
 from . import radio_options
-from .running import duration, head, hertz
+from .option_types import duration, hertz
+from .running import head
 
 _FILE_OPTIONS = ("rate", "format", "channels", "offset", "centre")
 _SAMPLE = gr.sizeof_gr_complex

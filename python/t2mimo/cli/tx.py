@@ -16,18 +16,10 @@ from ..files.udp import is_url
 from ..modes import Mode
 from ..reports.summary import Rows, as_text, counted
 from . import radio_options
+from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
-from .running import (
-    INTERRUPTED,
-    duration,
-    first_error,
-    head,
-    hertz,
-    new_flowgraph,
-    run_flowgraph,
-    say,
-    show_progress,
-)
+from .option_types import duration, hertz
+from .running import INTERRUPTED, first_error, head, new_flowgraph, run_flowgraph
 
 _PACKET = 188
 _FEED_HEADS = [_PACKET << power for power in range(10, 17)]

@@ -15,7 +15,7 @@ def naming(location: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{location}: {error}") from None
+        raise ValueError(f"{location}: {error}" if location else error) from None
     except OSError as error:
         if error.filename or error.errno is None:
             raise

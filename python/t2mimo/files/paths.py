@@ -10,6 +10,7 @@ from io import FileIO
 from pathlib import Path
 
 from .file_block import naming
+from .udp import is_url
 
 Location = str | os.PathLike[str]
 
@@ -42,10 +43,18 @@ def stored_size(file: FileIO) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
+def _require_file_name(path: str) -> None:
+    if not path:
+        raise ValueError("a file's name cannot be empty")
+    if is_url(path):
+        raise ValueError("only transport streams go over the network; pipe anything else through -")
+
+
 def open_input(path: str) -> FileIO:
     """Does not wait for the writer of a FIFO, which may open several in another order."""
     if path == "-":
         return FileIO(0, closefd=False)
+    _require_file_name(path)
     file = FileIO(path, opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))
     os.set_blocking(file.fileno(), True)
     return file
@@ -63,7 +72,9 @@ def _refuse_overwriting(path: str, target: os.stat_result, protect: Iterable[Loc
     for other in as_list(protect) if stat.S_ISREG(target.st_mode) else ():
         with contextlib.suppress(OSError):
             if os.path.samestat(target, os.fstat(0) if other == "-" else Path(other).stat()):
-                raise ValueError(f"writing to {path} would overwrite {other}, which is in use")
+                raise ValueError(
+                    f"writing to {path} would overwrite {title(other)}, which is in use"
+                )
 
 
 @contextlib.contextmanager
@@ -78,7 +89,8 @@ def open_output(path: Location, protect: Iterable[Location] = ()) -> Iterator[in
         _refuse_overwriting("standard output", os.fstat(_claim_stdout()), protect)
         yield _claim_stdout()
         return
-    created = None if Path(path).exists() else Path(path).resolve()
+    _require_file_name(path)
+    created = None if Path(path).exists() else Path(os.path.realpath(path))
     fd = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
     try:
         _refuse_overwriting(path, os.fstat(fd), protect)

@@ -64,7 +64,9 @@ def read_value(name: str, field: Field, value: Any) -> Any:
 def _read_item(name: str, field: Field, value: Any) -> Any:
     word = str(value).strip().lower()
     if field.kind == "choice":
-        return _read_choice(name, field.choices, word)
+        if choice := find_choice(word, field.choices):
+            return choice
+        raise ValueError(f"{name} is {word!r}; it must be one of {', '.join(field.choices)}")
     if field.kind == "switch":
         if word not in _SWITCH:
             raise ValueError(f"{name} is {value!r}; it must be true or false")
@@ -100,11 +102,10 @@ def _squeeze(word: str) -> str:
     return re.sub(r"^(v(?=\d)|t2(?=[a-z]))", "", word)
 
 
-def _read_choice(name: str, choices: list[str], word: str) -> str:
+def find_choice(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that a word stands for, however it is spelt."""
     known = {_squeeze(choice): choice for choice in choices}
-    typed = _squeeze(word)
+    typed = _squeeze(word.lower())
     synonym = {"4qam": "qpsk", "false": "off", "off": "none"}.get(typed)
-    for spelling in (typed, f"pp{typed}", f"type{typed}", synonym):
-        if spelling in known:
-            return known[spelling]
-    raise ValueError(f"{name} is {word!r}; it must be one of {', '.join(choices)}")
+    spellings = typed, f"pp{typed}", f"type{typed}", synonym
+    return next((known[spelling] for spelling in spellings if spelling in known), None)

@@ -129,7 +129,7 @@ def _recipe_of(source: Any) -> _Recipe:
         return _Recipe(unflatten(source._parameters()))
     if _is_file(source):
         try:
-            return _recipe_of(read_file(Path(source).expanduser()))
+            return _recipe_of(read_file(Path(os.path.expanduser(source))))  # noqa: PTH111
         except ValueError as error:
             raise ValueError(f"{source}: {error}") from None
     if isinstance(source, str):

@@ -94,6 +94,8 @@ def _stated(table: Settings) -> Settings:
 def _unknown(key: str, where: str, fields: Mapping[str, Field]) -> str:
     if key in FRAME or key in PLP:
         return f"{key} does not belong in a {where} table; in a file, put it above the first table"
+    if key == "preset":
+        return "preset belongs at the top of a mode file; elsewhere, give its name as the mode"
     known = [*fields, *(() if where else ["preset"])]
     return f"unknown key {key!r}{where and ' in ' + where}{suggestion(key, known)}"
 

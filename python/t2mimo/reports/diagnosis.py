@@ -34,7 +34,7 @@ def failure(reception: Reception) -> str:
 
 
 def _input_fault(reception: Reception) -> str:
-    if reception.reached("p1"):
+    if reception.reached("p1") or not reception.surveys:
         return ""
     if not any(len(survey.samples) for survey in reception.surveys):
         return "the input is empty"
