@@ -18,6 +18,7 @@ if(NOT T2MIMO_CORE_ONLY)
     target_include_directories(gnuradio-t2mimo PUBLIC
         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
     target_link_libraries(gnuradio-t2mimo PUBLIC gnuradio::gnuradio-runtime PRIVATE t2mimo-core)
+    target_compile_features(gnuradio-t2mimo PUBLIC cxx_std_17)
     set_target_properties(gnuradio-t2mimo PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
     # GNU Radio's headers take longer to compile than a block does.
     set_target_properties(gnuradio-t2mimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)

@@ -126,6 +126,10 @@ def test_numpy_values_and_nested_matrices_are_taken():
     "text, encoding",
     [
         ('fft = "32k"\nconstellation = "256qam"\nrate = "3/4"\nextended_carriers = true', "utf-8"),
+        (
+            "```toml\nfft = 32k\nconstellation = 256qam\nrate = 3/4\nextended_carriers = 1\n```",
+            "ascii",
+        ),
         ("FFT=32768\r\nConstellation=QAM256\r\nRate=3/4\r\nExtended-Carriers=On\r\n", "utf-8-sig"),
         (
             "fft = 32K # café\nextended carriers = yes\n[PLP]\nconstellation = 256-QAM\nrate = 3_4",

@@ -5,5 +5,5 @@ project(t2mimo-example LANGUAGES CXX C)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks)
 find_package(gnuradio-t2mimo 0.1 REQUIRED)
 
-add_executable(resample resample.cc)
-target_link_libraries(resample gnuradio::gnuradio-t2mimo gnuradio::gnuradio-blocks)
+add_executable(loopback loopback.cc)
+target_link_libraries(loopback gnuradio::gnuradio-t2mimo gnuradio::gnuradio-blocks)

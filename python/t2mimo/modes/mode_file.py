@@ -27,6 +27,7 @@ def read_file(path: Path) -> Settings:
     # Only comments need more than ASCII, so their encoding does not matter.
     text = data.decode("utf-16" if wide else "utf-8", errors="replace")
     text = re.sub(r"\r+\n?", "\n", text).translate(_TYPOGRAPHY).rstrip("\x1a")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # The fence around an example that was copied.
     # TOML wants quotes around 2/3, 64qam and 32k; people leave them out.
     text = _BARE_VALUE.sub(
         lambda line: f"{'_'.join(line[1].split())} = {json.dumps(line[2].strip())}", text
