@@ -147,7 +147,8 @@ std::optional<DecodedFrame> PlpDecoder::pop(bool wait) {
         frame.mer = error_ratio(job.powers);
         const bool at_edge = job.input.at_edge;
         jobs.pop_front();
-        if (!at_edge || std::any_of(frame.outcomes.begin(), frame.outcomes.end(), is_good))
+        // Blocks that were not there whole are no loss; after a finite stream they are padding.
+        if (!at_edge || std::all_of(frame.outcomes.begin(), frame.outcomes.end(), is_good))
             return frame;
     }
     return std::nullopt;

@@ -34,7 +34,7 @@ public:
     void flush();
 
     /// The next frame, if it is ready or, with `wait`, under way. One that lacks cells from before
-    /// the start or after the end is left out unless some of it decodes.
+    /// the start or after the end is left out unless all of it decodes.
     std::optional<DecodedFrame> pop(bool wait);
     /// Frames that have been started and not popped.
     int pending() const;

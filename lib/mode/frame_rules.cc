@@ -184,6 +184,14 @@ void Rules::check_geometry(const ModeParameters& mode) const {
                 "a two-antenna sub-frame needs power on both antennas");
         require(subframe.antennas == 2 || subframe.polarisation != Polarisation::cross,
                 "cross polarisation needs two antennas");
+        const int cycle = scattered_pilots(*subframe.pilot_pattern).dy;
+        const bool p2_helps = &subframe == &mode.subframes[0] && subframe.antennas == 1 &&
+                              mode.l1_scheme == Scheme::siso;
+        should(mode.profile != Profile::extended || subframe.symbols >= cycle || p2_helps ||
+                   *subframe.starting_symbol || *subframe.closing_symbol,
+               "the pilots of a sub-frame of ", subframe.symbols, " symbols leave gaps in ",
+               name_of(*subframe.pilot_pattern), "; give it ", cycle,
+               " symbols, a starting_symbol or a closing_symbol");
     }
 }
 

@@ -13,6 +13,21 @@ constexpr int most_readings = 4;
 constexpr size_t most_tracks = 12;
 constexpr double clock_limit = 1e-3;
 
+/// The runs of symbols whose pilots show the same things. On two antennas, P2 has only the sum of
+/// their channels in common with what follows, unless that is PP1, and the sum may be zero.
+std::vector<Segment> comparable_runs(const FrameLayout& layout) {
+    std::vector<Segment> runs;
+    for (const SymbolGroup& group : layout.groups()) {
+        Segment run{group.first, group.first + group.count};
+        if (group.antennas == 2 && group.pattern != PilotPattern::pp1) {
+            while (run.size() && layout.symbols()[run.first].kind == SymbolKind::p2) ++run.first;
+            runs.push_back({group.first, run.first});
+        }
+        runs.push_back(run);
+    }
+    return runs;
+}
+
 }  // namespace
 
 Branch::Branch(const SampleStore& store, const ModeParameters& mode, const FrameLayout& layout)
@@ -33,11 +48,10 @@ void Branch::transform(const Timing& timing, int symbols) {
     }
     lap("fft");
     tracks_.clear();
-    for (const SymbolGroup& group : layout_.groups()) {
-        if (group.first >= symbols || !group.count) continue;
-        for (const Track& track :
-             track_symbols(pilots_, {group.first, std::min(group.first + group.count, symbols)}))
-            tracks_.push_back(track);
+    for (Segment run : comparable_runs(layout_)) {
+        run.end = std::min(run.end, symbols);
+        if (run.size() <= 0) continue;
+        for (const Track& track : track_symbols(pilots_, run)) tracks_.push_back(track);
     }
     std::stable_sort(tracks_.begin(), tracks_.end(), [](const Track& a, const Track& b) {
         return a.symbols.size() > b.symbols.size();

@@ -64,8 +64,11 @@ GuardMatch match_guard(const SampleStore& store, const FrameKind& kind, Guard gu
 
 Timing align_carriers(const SampleStore& store, const FrameKind& kind, Guard guard, Timing timing) {
     const ModeParameters mode = p2_parameters(kind, guard);
-    const CarrierMap map(mode, SymbolKind::p2, PilotPattern::pp1, 1, 0);
-    const int fft = kind.fft, reach = fft / 4096 + 1, spacing = map.pilots[1].carrier;
+    // Two antennas may cancel on every other pilot, and at 32K those are all that SISO has.
+    const int antennas = antennas_of(kind.l1_scheme);
+    const CarrierMap map(mode, SymbolKind::p2, PilotPattern::pp1, antennas, 0);
+    const int fft = kind.fft, reach = fft / 4096 + 1,
+              spacing = antennas == 2 ? 3 : map.pilots[1].carrier;
     const double power = store.power(timing.start, fft);
     Buffer<PackedComplex> carriers(normal_carriers(fft) + 2 * reach);
     SymbolReader(store, fft, guard_samples(fft, guard))
@@ -77,9 +80,11 @@ Timing align_carriers(const SampleStore& store, const FrameKind& kind, Guard gua
     double best = 0;
     int best_shift = 0;
     for (int shift = -reach; shift <= reach; ++shift) {
-        for (const Pilot& pilot : map.pilots)
+        for (const Pilot& pilot : map.pilots) {
+            if (pilot.carrier % spacing) continue;
             pilots[pilot.carrier / spacing] =
                 Complex(carriers[reach + shift + pilot.carrier]) * pilot.value;
+        }
         Fft(size, Fft::inverse)(pilots.data(), response.data());
         double sum = 0, square_sum = 0;
         for (Complex tap : response)

@@ -51,8 +51,10 @@ struct Link {
     Complex product;
     float coherence = 0;
     int pilots = 0;
+    /// Nearly all show the sum of two antennas, or nearly all the difference, which may be zero.
+    bool one_sided = false;
     /// So few can differ by chance.
-    bool telling() const { return pilots >= 8; }
+    bool telling() const { return pilots >= 8 && !one_sided; }
 };
 
 Link link_of(const PilotGrid& grid, int symbol) {
@@ -64,6 +66,9 @@ Link link_of(const PilotGrid& grid, int symbol) {
         ++link.pilots;
     });
     if (energy > 0) link.coherence = 2 * std::abs(link.product) / energy;
+    const FrameLayout& layout = grid.layout();
+    link.one_sided = layout.group_of(symbol).antennas == 2 &&
+                     layout.symbols()[symbol].kind != layout.symbols()[symbol - 1].kind;
     return link;
 }
 
