@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import dtv, t2mimo
 from gnuradio.t2mimo import _native
-from support import coding, stages
+from support import coding, extended_cells, stages
 
 RATES = "1/2", "3/5", "2/3", "3/4", "4/5", "5/6"
 CODES = [(64800, rate) for rate in RATES] + [
@@ -101,6 +101,29 @@ def test_the_bit_interleaver_with_and_without_twist(constellation, twist):
     assert np.array_equal(ours, bit_interleaved(natural(plain, codeword), 7560, twists))
 
 
+def edges(length, rate):
+    """The parity checks, and the places of their bits after the parity interleaver."""
+    mode = coding.mode(code_length=length, rate=rate, constellation="qpsk", blocks=1)
+    size = -(-len(message(mode)) // 45) * 360
+    checks, q, turns = np.arange(length - size), (length - size) // 360, np.arange(360)
+    parity = size + checks % q * 360 + checks // q
+    found = [(checks, parity), (checks[1:], parity[:-1])]
+    for first in range(0, size, 360):
+        impulse = _native.ldpc_encode(length, rate, np.arange(size) == first)[size:]
+        for check in np.flatnonzero(np.diff(impulse, prepend=0)):
+            found.append(((check + q * turns) % len(checks), first + turns))
+    return np.hstack(found)
+
+
+@pytest.mark.parametrize("length, rate", CODES)
+def test_our_twists_keep_the_bits_of_a_word_out_of_each_others_checks(length, rate):
+    checks, places = edges(length, rate)
+    for columns, twists in extended_cells.OUR_TWISTS.items():
+        rows = length // columns
+        words = (places + np.take(twists, places // rows)) % rows
+        assert len(np.unique(checks * rows + words)) == len(checks), columns
+
+
 @pytest.mark.parametrize(
     "rate, constellation", [("7/15", "16qam"), ("8/15", "16qam"), ("8/15", "256qam")]
 )
@@ -137,6 +160,17 @@ def test_the_decoder_is_within_a_quarter_of_a_decibel_of_the_ideal_one(rate, ide
     mode = coding.mode(code_length=64800, rate=rate, constellation="qpsk")
     assert coding.run(mode, ideal + 0.25, frames=5).good.all()
     assert not coding.run(mode, ideal - 0.6).good.any()
+
+
+# Es/N0 at which DVB-S2 is quasi error free (EN 302 307-1, as others quote it).
+@pytest.mark.parametrize(
+    "constellation, rate, ideal",
+    [("8psk", "3/4", 7.91), ("16apsk", "4/5", 11.03), ("32apsk", "4/5", 13.64)],
+)
+def test_psk_and_apsk_need_what_they_do_in_dvb_s2(constellation, rate, ideal):
+    mode = coding.mode(code_length=64800, rate=rate, constellation=constellation)
+    assert coding.run(mode, ideal + 0.25, frames=2, passes=1).good.all()
+    assert not coding.run(mode, ideal - 0.6, passes=1).good.any()
 
 
 @pytest.mark.parametrize("length, rate", CODES)

@@ -68,14 +68,21 @@ std::vector<int> default_rule(const Plp& plp, const Codeword& codeword) {
     return in_order;
 }
 
-/// Table 10. A number of columns that it lacks takes the start of its longest row.
+/// Table 10. For the numbers of columns that it lacks, ours do what its twists do: they keep the
+/// bits of a row out of each other's parity checks, in every code.
 std::vector<int> twists(const Plp& plp, int columns) {
     if (!plp.column_twist) return std::vector<int>(columns);
     const bool normal = plp.code_length == 64800;
-    if (columns == 8) return parse_row(normal ? "0 0 2 4 4 5 7 7" : "0 0 0 1 7 20 20 21");
-    if (columns == 12)
-        return parse_row(normal ? "0 0 2 2 3 4 4 5 5 7 8 9" : "0 0 0 2 2 2 3 3 3 6 7 7");
-    return parse_row("0 2 2 2 2 3 7 15 16 20 22 22 27 27 28 32");
+    switch (columns) {
+        case 3: return {0, 3, 1};
+        case 4: return {0, 2, 3, 5};
+        case 5: return {0, 1, 6, 10, 4};
+        case 6: return {0, 7, 3, 2, 5, 1};
+        case 8: return parse_row(normal ? "0 0 2 4 4 5 7 7" : "0 0 0 1 7 20 20 21");
+        case 10: return {0, 4, 6, 2, 1, 1, 10, 5, 4, 0};
+        case 12: return parse_row(normal ? "0 0 2 2 3 4 4 5 5 7 8 9" : "0 0 0 2 2 2 3 3 3 6 7 7");
+        default: return parse_row("0 2 2 2 2 3 7 15 16 20 22 22 27 27 28 32");
+    }
 }
 constexpr int largest_twist = 32;
 
