@@ -43,6 +43,8 @@ def failures(case, snr, blocks=16):
         (Mode("mimo-robust"), Channel("los", psi=90), 7.6),
         (Mode("mimo-robust-fixed"), Channel("los", psi=30), 6.6),
         (Mode("mimo-robust-fixed"), Channel("los", psi=90), None),
+        # Without rotation, an erased cell takes both axes with it.
+        (Mode(constellation="16apsk", rate="4/5", rotation=False), Channel(erasures=0.21), None),
         # Alamouti's code sends half the power from each antenna, and collects both halves.
         (SHORT.replace(scheme="miso"), "gaussian", 2.31),
         (SHORT, Channel(receive_antennas=2), 2.31 - 3.01),

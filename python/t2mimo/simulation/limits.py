@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SNR below which no code of a PLP's rate can work without feedback to the demapper."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
@@ -27,10 +29,11 @@ def _real_form(gains: np.ndarray) -> np.ndarray:
     return np.kron(gains.real, np.eye(2)) + np.kron(gains.imag, [[0, -1], [1, 0]])
 
 
-def _linear_maps(scheme: str, geometry: dict, channel: Channel, trials: int) -> np.ndarray:
+def _linear_maps(plp: Any, geometry: dict, channel: Channel, trials: int) -> np.ndarray:
     """The real (trials, outputs, inputs) gains from the unrotated symbols to what is received."""
-    size = round(len(geometry["rotation"]) ** 0.5)
-    count = trials if scheme == "mimo" else trials * size
+    scheme, size = plp.scheme, plp.dimensions
+    # Each component of a rotated vector travels in a cell of its own.
+    count = trials * size if plp.rotation else trials
     gains = _cell_gains(channel, count)
     if scheme == "siso":
         gains = gains[..., :1]
@@ -42,8 +45,7 @@ def _linear_maps(scheme: str, geometry: dict, channel: Channel, trials: int) -> 
         if scheme == "mimo":
             return gains
         gains = gains[..., :1]
-    # Each component of a rotated vector travels in a cell of its own.
-    magnitudes = np.linalg.norm(gains, axis=(1, 2)).reshape(trials, size, 1)
+    magnitudes = np.linalg.norm(gains, axis=(1, 2)).reshape(trials, -1, 1)
     return magnitudes * np.reshape(geometry["rotation"], (size, size))
 
 
@@ -63,7 +65,7 @@ def bicm_limit(mode: Mode, index: int, channel: Channel) -> float | None:
     )
     trials = min(max(_WORK // candidates, _FEWEST_TRIALS), _TRIALS)
 
-    maps = _linear_maps(plp.scheme, geometry, channel, trials)
+    maps = _linear_maps(plp, geometry, channel, trials)
     draws = qmc.Sobol(len(symbols) + maps.shape[1], seed=0).random(trials).clip(1e-12)
     sent, noise = draws[:, : len(symbols)], special.ndtri(draws[:, len(symbols) :])
     bits = np.array([symbol.bits.shape[1] for symbol in symbols])
