@@ -238,7 +238,7 @@ def test_13_signalling_too_large_for_p2_still_arrives(scheme):
         BASE, symbols=80, l1_scheme=scheme, plp=[first, TURNING | table, TURNING | table]
     )
     p2 = link.spectra(signal.mode, signal.samples, P2, 8)[0]
-    assert abs(p2.imag).max() < 1e-3, "nothing but BPSK cells of L1 should be left in P2"
+    assert np.mean(abs(p2.imag) > 1e-3) < 0.011, "P2 should hold BPSK and reserved tones alone"
     assert received_mode(signal).plps == signal.mode.plps
     assert all_arrive(signal)
 
@@ -287,6 +287,13 @@ def second_preamble(code):
     spectrum[active] = 1 - 2.0 * ((np.cumsum(bits) + scrambling) % 2)
     main = np.fft.ifft(np.fft.ifftshift(spectrum)) * 1024 / np.sqrt(384)
     return main[(np.arange(2048) - 542) % 1024]
+
+
+def test_15_a_sub_frame_too_short_for_its_pilots_is_refused():
+    short = {"antennas": 2, "symbols": 3, "starting_symbol": False, "closing_symbol": False}
+    with pytest.raises(ValueError, match="3 symbols leave gaps in pp1; give it 4"):
+        t2mimo.Mode(BASE, plp=THREE[:2], subframe=[{}, short])
+    assert all_arrive(link.ours(BASE, plp=THREE[:2], subframe=[{}, short | {"symbols": 4}]))
 
 
 def test_15_an_unknown_version_is_named_and_passed_over():

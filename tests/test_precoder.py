@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from support import coding, stages
+from support import coding, link, stages
 
 BASE = coding.A | {"phase_period": 5, "blocks": 2}
 S = np.array([(1 + 1j) / np.sqrt(2), (-3 + 1j) / np.sqrt(10)], np.complex64)
@@ -66,6 +66,15 @@ def test_vectors(settings, index, z1, z2):
         ({"phase_schedule": "half", "phase_offset": 10}, [0], 10 + 36 * np.arange(5)),
         ({"phase_schedule": "folded"}, [0], [0, 72, 144, 144, 72]),
         ({"phase_schedule": "table", "phase_table": [90, 180, 45]}, [0], [90, 180, 45]),
+        (
+            {
+                "phase_schedule": "table",
+                "first_phase_table": [0, 90, 180, 270, 0, 0, 0, 0],
+                "phase_table": [0, 0, 0, 0, 0, 90, 180, 270],
+            },
+            np.r_[90 * np.arange(4), np.zeros(4)],
+            np.r_[np.zeros(4), 90 * np.arange(4)],
+        ),
         ({"phase_period": 10, "first_phase_table": [0, 20, 50]}, [0, 20, 50], 36 * np.arange(10)),
     ],
 )
@@ -82,6 +91,22 @@ def test_the_frame_counter_runs_on_through_the_cells_as_they_are_sent():
     mode = coding.mode(**BASE | {"precoder": "identity", "phase_index": "frame", "phase_period": 7})
     sent = stages.output(mode, "mimo_precoder", "mimo_precoder", np.ones(4 * 4050, np.complex64))
     assert same_angles(np.angle(sent[1::2], deg=True), np.tile(np.arange(4050) * 360 / 7, 2))
+
+
+def test_the_grid_index_gives_neighbours_on_air_different_phases():
+    frame = {"fft": "2k", "guard": "1/8", "symbols": 12, "code_length": 16200}
+    plp = {"scheme": "mimo", "constellation": "qpsk", "phase_schedule": "full", "phase_period": 5}
+    signal = link.ours(frame | plp, 1, phase_index="grid", interleaver_offsets=[0, 41])
+    first, second = link.spectra(signal.mode, signal.samples, 4096, 20)
+    # Pilots, L1 and dummy cells are real. The fourth power of a QPSK point is -1.
+    data = abs(first.imag) > 0.1
+    turns = np.angle(-(second**4)) / (2 * np.pi)
+    index = np.where(data, np.round(-5 * turns) % 5, np.nan)
+    symbol, carrier = np.nonzero(data)
+    assert len(symbol) == signal.mode.blocks * 4050
+    assert np.array_equal(index[data], (carrier + 2 * symbol) % 5)
+    cross = index[1:-1, 1:-1], index[:-2, 1:-1], index[2:, 1:-1], index[1:-1, :-2], index[1:-1, 2:]
+    assert not any(np.any(a == b) for a, b in itertools.combinations(cross, 2))
 
 
 def test_general_matrices_exchange_and_swaps():
