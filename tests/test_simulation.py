@@ -83,6 +83,11 @@ def test_rotation_gains_3_5_db_in_rayleigh_fading_with_erasures():
     assert failures(plain, 14.5) > 0.9
 
 
+def test_a_block_that_converges_slowly_is_not_lost_to_saturation():
+    channel = Channel("rayleigh", erasures=0.15)
+    assert failures(Case(Mode(constellation="qpsk", rate="4/5"), channel), 10.3, blocks=200) == 0
+
+
 def test_the_automatic_detector_demaps_jointly_when_it_has_one_pass():
     mode = Mode(constellation="16qam", rate="4/5", rotation_angle=5)
     channel = Channel("rayleigh", erasures=0.15)

@@ -26,7 +26,7 @@ constexpr int lanes = hn::MaxLanes(d8);
 /// Vectors of checks that are worked on together; their minima fill the registers.
 constexpr int together = lanes == segment ? 3 : 2;
 
-/// Three messages outweigh any soft bit, yet a saturated belief keeps its sign without four.
+/// Three messages outweigh any soft bit.
 constexpr int message_limit = 31;
 
 // Unsigned, so that -128 has the magnitude 128.
@@ -179,9 +179,10 @@ private:
             for (int index = 0; index < together; ++index) {
                 const int at = first + index * lanes;
                 const Softs input = hn::Load(d8, inputs_[edge] + at),
-                            message = answers[index].message_for(input);
-                hn::Store(message, d8, messages_ + edge * row + at);
-                hn::Store(hn::SaturatedAdd(input, message), d8, group + at);
+                            belief = hn::SaturatedAdd(input, answers[index].message_for(input));
+                // Taking back more than a saturated belief took in could turn its sign.
+                hn::Store(belief - input, d8, messages_ + edge * row + at);
+                hn::Store(belief, d8, group + at);
             }
             if (first + together * lanes == row) close_ring(group);
         }
@@ -194,10 +195,11 @@ private:
         for (int at = 0; at < row; at += lanes) {
             SoftBit* const stored = messages_ + edge * row + at;
             const Softs message = answers_[at / lanes].message_for(hn::Load(d8, sums + at));
-            const Softs change = fresh ? message : message - hn::Load(d8, stored);
-            hn::Store(hn::SaturatedAdd(load_from(beliefs_, edges_[edge].reread, at), change), d8,
-                      sums + at);
-            hn::Store(message, d8, stored);
+            const Softs earlier = fresh ? hn::Zero(d8) : hn::Load(d8, stored),
+                        before = load_from(beliefs_, edges_[edge].reread, at),
+                        belief = hn::SaturatedAdd(before, message - earlier);
+            hn::Store(belief, d8, sums + at);
+            hn::Store(earlier + (belief - before), d8, stored);
         }
         for (int at = 0; at < row; at += lanes) hn::Store(hn::Load(d8, sums + at), d8, group + at);
         close_ring(group);
