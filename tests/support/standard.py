@@ -219,7 +219,7 @@ def _protect(bits, coded_bits, code):
     return np.delete(np.array(sink.data()), padded + punctured)
 
 
-def _post_cells(bits, coded_bits, constellation):
+def post_cells(bits, coded_bits, constellation):
     """Clauses 7.3.2.7 to 7.3.3.2."""
     code = _POST_CODE_16QAM if constellation == "16qam" else _POST_CODE
     signs = 1 - 2 * _protect(bits, coded_bits, code)
@@ -238,7 +238,7 @@ def _l1_cells(mode, pre, post):
     pre, post = (_array(bits + fields(crc32(bits), 32)) for bits in (pre, post))
     post = np.pad(post, (0, count * k_sig - len(post))).reshape(count, k_sig)
     post ^= _sequence(k_sig) * mode.l1_scrambled
-    post = np.concatenate([_post_cells(block, coded, mode.l1_constellation) for block in post])
+    post = np.concatenate([post_cells(block, coded, mode.l1_constellation) for block in post])
     cells = np.concatenate([1 - 2 * _protect(pre, 1840, _PRE_CODE), post]).astype(complex)
 
     # Clause 7.3.3.3.
