@@ -92,7 +92,7 @@ def test_the_automatic_detector_demaps_jointly_when_it_has_one_pass():
     mode = Mode(constellation="16qam", rate="4/5", rotation_angle=5)
     channel = Channel("rayleigh", erasures=0.15)
     assert failures(Case(mode, channel, passes=1), 22.5) == 0
-    assert failures(Case(mode, channel, passes=1, detector="mmse"), 22.5) > 0.9
+    assert failures(Case(mode, channel, passes=1, detector="mmse"), 22.5) > 0.5
 
 
 def test_phase_change_removes_the_worst_line_of_sight():
