@@ -5,7 +5,7 @@ category: '[T2 MIMO]/Radios'
 flags: [python, throttle]
 
 parameters:
-- {id: mode, label: Mode or bandwidth (MHz), dtype: raw, default: '8'}
+- {id: mode, label: Mode or MHz, dtype: raw, default: '8'}
 - {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2']}
 - {id: radio, label: Radio, dtype: string, default: b210}
 - {id: second_radio, label: Second radio, dtype: string, hide: "${'none' if second_radio else 'part'}"}
@@ -56,6 +56,7 @@ documentation: |-
   Receives one stream per antenna, at the rate of a mode or a bandwidth. It chooses a rate that the
   radio offers, sets the analogue filter and resamples.
 
+  Mode or MHz: the id of a Mode block, or a bandwidth such as 8.
   Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
   Gain: None is the middle of the range.
   Raw outputs: the radio's own samples, at its own rate, for recording.

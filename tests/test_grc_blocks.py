@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo.modes.settings import normalise
 from support.commands import fails
 from support.companion import add, build, edit, errors, library, new_flowgraph
 
@@ -19,10 +20,11 @@ FILLED = {
     "capture_source": {"path": "in.cf32"},
     "ts_sink": {"location": "out.ts"},
     "ts_source": {"location": "in.ts"},
+    "video_source": {"seconds": "0.1"},
     "radio_sink": {"frequency": "602e6"},
     "radio_source": {"frequency": "602e6"},
 }
-"""What has no default."""
+"""What has no default, or a slow one."""
 
 
 @pytest.fixture(autouse=True)
@@ -84,6 +86,13 @@ def test_the_mode_block_offers_every_preset():
     assert set(block.params["preset"].options) == {"", *t2mimo.preset_names()}
 
 
+def test_the_mode_block_offers_only_values_that_exist():
+    parameters = new_flowgraph().get_block("mode").params
+    for key in set(parameters) - {"preset"}:
+        choices = [choice for choice in parameters[key].options if choice]
+        assert len({repr(normalise({key: choice})) for choice in choices}) == len(choices)
+
+
 def test_the_editor_and_the_program_have_the_same_mode():
     fields = {"fft": "4K", "guard": "1/8", "rate": "3/4", "rotation": "No", "bandwidth": "1.7"}
     graph = new_flowgraph(preset="vv009-4kfft", others="{'cell_id': 7}", **fields)
@@ -139,6 +148,8 @@ def test_an_illegal_mode_is_flagged_with_the_legal_values_and_costs_no_wire():
         ("capture_sink", {"mode": "mode", "rate": "7.65e6"}),
         ("capture_source", {"rate": "10e6", "offset": "2e6"}),
         ("ts_source", {"location": "udp://127.0.0.1:5000", "repeat": "True"}),
+        ("video_source", {"bit_rate": "17"}),
+        ("monitor", {"span": "0"}),
         ("radio_sink", {"frequency": ""}),
         ("radio_sink", {"frequency": "602"}),
         ("radio_sink", {"radio": "hackrf"}),

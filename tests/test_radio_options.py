@@ -2,12 +2,9 @@
 """The radio blocks as the command line and GNU Radio Companion make them."""
 
 import argparse
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import pytest
-import yaml
 from gnuradio import blocks, gr
 from gnuradio.t2mimo.cli import radio_options
 
@@ -49,42 +46,3 @@ def test_incomplete_options_are_refused(make_radio):
         radio_options.uses_radio(parse(True, "--gain", "0"))
     with pytest.raises(ValueError, match="--radio needs --freq"):
         radio_options.open_sink(parse(True, "--radio", make_radio("hackrf").soapy), SISO)
-
-
-def grc_block(name, kind, **parameters):
-    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-    return {"name": name, "id": kind, "parameters": parameters, "states": states}
-
-
-def test_the_grc_blocks_compile_and_run(make_radio, tmp_path, monkeypatch):
-    radio = make_radio("b210", loopback=1)
-    common = {"mode": "mode", "radio": radio.uhd, "frequency": "602e6", "channels": "2"}
-    options = {"id": "trial", "generate_options": "no_gui", "run_options": "run"}
-    flowgraph = {
-        "options": {"parameters": options, "states": {}},
-        "blocks": [
-            grc_block("mode", "t2mimo_mode", bandwidth="7"),
-            grc_block("samples", "blocks_vector_source_x", vector="[1] * 500", repeat="False"),
-            grc_block("sink", "t2mimo_radio_sink", gain="5", **common),
-            grc_block("source", "t2mimo_radio_source", **common),
-            grc_block("head", "blocks_head", num_items="1000"),
-            grc_block("end", "blocks_null_sink"),
-        ],
-        "connections": [
-            ["samples", "0", "sink", "0"],
-            ["samples", "0", "sink", "1"],
-            ["source", "0", "head", "0"],
-            ["head", "0", "end", "0"],
-        ],
-        "metadata": {"file_format": 1},
-    }
-    (tmp_path / "trial.grc").write_text(yaml.safe_dump(flowgraph))
-    monkeypatch.setenv("HOME", str(tmp_path))
-    subprocess.run(["grcc", "trial.grc"], cwd=tmp_path, check=True)
-    done = subprocess.run(
-        [sys.executable, "trial.py"], cwd=tmp_path, capture_output=True, timeout=60
-    )
-    assert (done.returncode, done.stdout) == (0, b""), done.stderr
-    assert [channel["PGA"] for channel in radio.settings(transmit=True)["channels"]] == [5, 5]
-    assert radio.sent(1).sum().real == pytest.approx(500 * 10 ** (-12 / 20), rel=1e-4)
-    assert radio.settings(transmit=False)["rate"] == 8e6

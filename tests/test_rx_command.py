@@ -224,22 +224,6 @@ def test_ctrl_c_leaves_valid_files(theirs):
     assert not t2mimo.files.describe_capture("copy.sigmf-meta", 1)[0].notes
 
 
-@pytest.mark.parametrize(
-    "model, library, mode", [("hackrf", "soapy", SMALL), ("b210", "uhd", MIMO)]
-)
-def test_from_stream_to_stream_on_a_radio(make_radio, model, library, mode):
-    radio, antennas = make_radio(model), 1 + (mode == MIMO)
-    options = f"--radio {getattr(radio, library)} --freq 602M"
-    succeeds(f"tx in.ts {mode} {options}")
-    signals = [radio.sent(index) for index in range(antennas)]
-    start = np.flatnonzero(signals[0])[0]
-    radio.play(*(samples[max(0, start - 5000) :] for samples in signals))
-    succeeds(f"rx {options} --antennas {antennas} --seconds 0.2 -o out.ts --record a.sigmf-data")
-    assert received() == SENT
-
-    assert "centre 602 MHz" in succeeds("inspect a.sigmf-data")
-
-
 def test_tx_and_rx_start_without_scipy_or_matplotlib():
     code = "import sys; from gnuradio.t2mimo.cli import rx, tx; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()

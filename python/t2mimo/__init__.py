@@ -47,7 +47,9 @@ from .radios.blocks import radio_sink as radio_sink
 from .radios.blocks import radio_source as radio_source
 from .receiving import receive as receive
 from .receiving import receiver as receiver
+from .reports.monitor import monitor as monitor
 from .transmitting import t2mi_mode as t2mi_mode
 from .transmitting import t2mi_transmitter as t2mi_transmitter
 from .transmitting import transmit as transmit
 from .transmitting import transmitter as transmitter
+from .video import video_source as video_source

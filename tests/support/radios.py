@@ -74,6 +74,40 @@ class FileHackrf:
         return (self.directory / "stopped").exists()
 
 
+class Rig:
+    """One radio or two, with an antenna for each channel. `names` are those of --radio."""
+
+    def __init__(self, names, units, antennas):
+        self.names, self._units, self.antennas = names, units, antennas
+
+    def samples_sent(self):
+        files = [path for unit in self._units for path in unit.directory.glob("tx*")]
+        sizes = [path.stat().st_size // (2 if path.suffix == ".cs8" else 8) for path in files]
+        return min(sizes) if len(sizes) >= self.antennas else 0
+
+    def sent(self):
+        """[antenna, sample], from shortly before the signal begins."""
+        first = self._units[0]
+        if len(self._units) == 2:
+            rows = [unit.sent() for unit in self._units]
+        else:
+            rows = [first.sent(channel) for channel in range(self.antennas)]
+        start = max(0, np.argmax(rows[0] != 0) - 5000)
+        return np.array([row[start : min(map(len, rows))] for row in rows])
+
+    def play(self, rows):
+        if len(self._units) == 1:
+            self._units[0].play(*rows)
+        else:
+            for unit, row in zip(self._units, rows, strict=True):
+                unit.play(row)
+
+    def over_the_air(self):
+        """What was sent, with each antenna hearing the other one too."""
+        rows = self.sent()
+        return np.complex64([[0.8, 0.4j], [0.4j, 0.8]]) @ rows if self.antennas == 2 else rows
+
+
 def _build_driver():
     source = HERE / "soapy_driver.cc"
     digest = hashlib.sha256(source.read_bytes()).hexdigest()[:16]
@@ -119,3 +153,19 @@ def hackrf_pair(soapy_test_driver, monkeypatch):
         monkeypatch.setenv("PATH", root, prepend=os.pathsep)
         monkeypatch.setenv("T2TEST_HACKRFS", root)
         yield [FileHackrf(Path(root, serial)) for serial in ("a1", "b2")]
+
+
+@pytest.fixture
+def make_rig(make_radio, request):
+    """Makes a Rig: "hackrf", "b210", "soapy" (two channels), "two usrps" or "two hackrfs"."""
+
+    def make(kind, **options):
+        if kind == "two hackrfs":
+            units = request.getfixturevalue("hackrf_pair")
+            return Rig([unit.name for unit in units], units, 2)
+        models = {"two usrps": ["x310", "x310"], "soapy": ["b210"]}.get(kind, [kind])
+        units = [make_radio(model, **options) for model in models]
+        names = [unit.soapy if kind in ("hackrf", "soapy") else unit.uhd for unit in units]
+        return Rig(names, units, 1 if kind == "hackrf" else 2)
+
+    return make

@@ -49,7 +49,8 @@ RIGHT = {
 """For the parameters that have no default."""
 
 # Any word may be a device's address, so the radios' arguments are tried on the test driver instead.
-LEFT_OUT = {"radio_sink", "radio_source"}
+# Each test video takes ffmpeg's time, so it has a shorter test of its own.
+LEFT_OUT = {"radio_sink", "radio_source", "video_source"}
 
 
 def parameters(function):

@@ -2,8 +2,6 @@
 """t2mimo demo: a generated video over a simulated link."""
 
 import argparse
-import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from ..modes import Mode
 from ..reports.diagnosis import advice, failure
 from ..reports.reception import Reception
 from ..reports.summary import as_text, service_row, summary
+from ..video import make_video
 from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
 from .option_types import duration
@@ -21,11 +20,6 @@ from .running import INTERRUPTED, Fallible, first_error, new_flowgraph, run_flow
 _ANTENNAS = 2
 _ECHOES = [(2, -8, 60), (7, -14, 200)]
 _CARRIER_OFFSET, _CLOCK_OFFSET = 3e3, 5
-_VIDEO = (
-    "-f lavfi -i testsrc2=size=1280x720:rate=25 -f lavfi -i sine=frequency=440 "
-    "-c:v mpeg2video -b:v 6M -c:a mp2 -metadata service_name=Demo "
-    "-metadata service_provider=t2mimo"
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     with open_output(arguments.output, [arguments.mode]), tempfile.TemporaryDirectory() as folder:
         original, copy = Path(folder, "sent.ts"), Path(folder, "received.ts")
         say(f"Making {arguments.seconds:g} s of video with ffmpeg.")
-        _make_video(original, arguments.seconds)
+        make_video(original, arguments.seconds, "1280x720", 6e6)
         say(
             f"Sending it through a {mode.antennas}x{_ANTENNAS} channel with two echoes, a carrier "
             f"{_CARRIER_OFFSET / 1e3:g} kHz off and noise at {arguments.cn:g} dB C/N."
@@ -66,14 +60,6 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("\n".join([cause, *advice(reception)]))
     say(f"All {len(sent)} bytes arrived unchanged. To watch them: ffplay {arguments.output}")
     return 0
-
-
-def _make_video(path: Path, seconds: float) -> None:
-    if not shutil.which("ffmpeg"):
-        raise ValueError("the demo makes its video with ffmpeg, which is not installed")
-    command = ["ffmpeg", "-nostdin", "-v", "error", *_VIDEO.split(), "-t", str(seconds), str(path)]
-    if (done := subprocess.run(command, capture_output=True, text=True)).returncode:
-        raise ValueError(f"ffmpeg failed: {done.stderr.strip()}")
 
 
 def _send(original: Path, mode: Mode, link: channel, copy: Path) -> Reception | None:

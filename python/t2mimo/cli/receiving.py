@@ -8,21 +8,13 @@ from contextlib import ExitStack
 from typing import Any
 
 from .. import receiver
-from ..reports.reception import Reception, Report
+from ..reports.reception import STATES, Reception, Report
 from .console import say, show_progress
 from .option_types import integer
 from .running import first_error, new_flowgraph, run_flowgraph
 from .signal_input import SignalInput, add_input_options
 
 _TUNING = ("detector", "ldpc_iterations", "passes", "threads")
-_STATES = {
-    "searching": "searching",
-    "p1": "P1 found",
-    "l1_pre": "L1-pre read",
-    "l1_post": "L1 read",
-    "data": "errors",
-    "locked": "locked",
-}
 
 
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +70,7 @@ class Receiving:
 
     def _progress(self) -> str:
         latest = self.reception.latest
-        line = f"{self.input.seconds():.1f} s: {latest.get('problem') or _STATES[latest['stage']]}"
+        line = f"{self.input.seconds():.1f} s: {latest.get('problem') or STATES[latest['stage']]}"
         if latest["stage"] in ("data", "locked"):
             totals = self.receiver.summary()
             line += f", SNR {latest['snr_db']:.1f} dB, {totals['packets_good']} packets"

@@ -72,7 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
         def tick() -> None:
             # In a pipeline the terminal's line belongs to the command at the end.
             if not any(map(is_stdout, arguments.output or [])):
-                show_progress(_sent(mode, modulator))
+                drops = sink.underflows() if arguments.radio else 0
+                show_progress(_sent(mode, modulator) + f"; underflows: {drops}" * bool(drops))
 
         blocks = [*sources, sink, modulator]
         interrupted = run_flowgraph(graph, blocks, tick)

@@ -171,6 +171,11 @@ class _Radio(gr.hier_block2):
             f"at {self._frequency / 1e6:.9g} MHz, gain {self._gain:g} dB"
         )
 
+    def status(self) -> str:
+        """One line for a window: the settings and the drops so far, or else the error."""
+        drops = "underflows" if self._device.needs.transmit else "overflows"
+        return self.error() or f"{self.describe()}; {drops}: {self._device.drops()}"
+
     def _resampler(self, from_rate: float, to_rate: float, shift: float = 0) -> list[gr.block]:
         """No block at all if the rates agree better than any crystal does."""
         if math.isclose(from_rate, to_rate, rel_tol=1e-7) and not shift:

@@ -13,6 +13,8 @@ _USUAL_RATES = [
     1e6 * rate for rate in (2, 2.048, 2.4, 6, 8, 10, 12, 12.5, 16, 20, 25, 30.72, 40, 50)
 ]
 _CARRIER_RANGE = 500e3
+_AMPLE = 6
+"""dB above the SNR that a mode needs, beyond which noise does not explain a rare loss."""
 _TWO_FRAMES = 0.5
 """Seconds that are sure to hold one whole frame."""
 
@@ -56,7 +58,9 @@ def advice(reception: Reception) -> list[str]:
         hints += _length_hints(reception)
     if reception.stage in ("p1", "l1_pre") and (snr := reception.typical("snr_db")) is not None:
         hints.append(f"The SNR is {snr:z.0f} dB.")
-    if reception.stage == "data" or reception.total("blocks_failed"):
+    if interruption := _interruption_hint(reception):
+        hints.append(interruption)
+    elif reception.stage == "data" or reception.total("blocks_failed"):
         hints += _decoding_hints(reception)
     if reception.total("effort_cut"):
         hints.append(
@@ -147,6 +151,22 @@ def _length_hints(reception: Reception) -> list[str]:
     if reception.seconds >= needed:
         return []
     return [f"The input lasts {reception.seconds:.3g} s; record at least {needed:.2g} s."]
+
+
+def _interruption_hint(reception: Reception) -> str:
+    """For brief losses in a signal that is otherwise well above its need."""
+    plp, snr = reception.plp, reception.typical("snr_db")
+    hit = [one for one in reception.frames if one.get("blocks_failed") or one.get("packets_lost")]
+    if not (plp and snr and hit) or 3 * reception.total("blocks_failed") > reception.total(
+        "blocks"
+    ):
+        return ""
+    if 2 * len(hit) > len(reception.frames) or snr < needed_cn(plp, reception.antennas) + _AMPLE:
+        return ""
+    return (
+        f"The signal is good but for brief losses, the first near {hit[0].get('time', 0):.2f} s. "
+        "Look for dropped samples, bursts of interference or deep fades."
+    )
 
 
 def _decoding_hints(reception: Reception) -> list[str]:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from .reception import Reception
 from .snapshots import Snapshot
@@ -22,7 +21,9 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "font.size": 9,
     "grid.alpha": 0.3,
+    "legend.columnspacing": 1.5,
     "legend.frameon": False,
+    "legend.handlelength": 1.2,
     "lines.linewidth": 0.9,
 }
 _WIDTH, _HEIGHT = 6.4, 3.2
@@ -68,7 +69,9 @@ def _axes(x_label: str, y_label: str) -> Any:
 
 def _finish(axes: Any, title: str, caption: str) -> Picture:
     if len(axes.get_legend_handles_labels()[1]) > 1:
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0)
+        legend = axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0)
+        for line in legend.get_lines():
+            line.set_linewidth(2.5)
     file = io.BytesIO()
     axes.figure.savefig(file, format="png", dpi=160)
     return Picture(title, caption, file.getvalue())
@@ -100,7 +103,7 @@ def _spectrum(surveys: list[Survey]) -> Picture:
 
 
 def _constellations(snapshot: Snapshot) -> Picture:
-    names = ["PLP"] if len(snapshot.cells) == 1 else ["PLP, stream 1", "PLP, stream 2"]
+    names = ["PLP"] if len(snapshot.cells) == 1 else ["PLP, TX 1", "PLP, TX 2"]
     panels = [*zip(names, snapshot.cells, strict=False), ("L1", snapshot.l1_cells.ravel())]
     panels = [(name, cells) for name, cells in panels if cells.size]
     figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
@@ -108,7 +111,9 @@ def _constellations(snapshot: Snapshot) -> Picture:
         axes = figure.add_subplot(1, len(panels), index, title=name, aspect="equal")
         axes.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
         axes.plot(cells.real, cells.imag, ".", markersize=1.6, markeredgewidth=0, alpha=0.7)
-    caption = f"Equalised cells of the frame at {snapshot.time:.2f} s, as are the next pictures."
+    caption = f"Equalised cells of the frame at {snapshot.time:.2f} s."
+    if len(snapshot.cells) == 2:
+        caption += " Each antenna's are shown as sent, with the precoding and any phase change."
     return _finish(axes, "Constellations", caption)
 
 
@@ -142,7 +147,7 @@ def _condition(snapshot: Snapshot) -> Picture:
     levels = decibels(snapshot.condition() ** 2)
     _over_carriers(axes, snapshot, levels)
     axes.set_ylim(0, np.clip(1.1 * levels.max(), 10, 60))
-    caption = "At 0 dB the two streams part freely. The higher it is, the more SNR MIMO needs."
+    caption = "The higher it is, the more SNR it takes to part two streams."
     return _finish(axes, "Condition number", caption)
 
 
@@ -151,7 +156,7 @@ def _mer(snapshot: Snapshot) -> Picture:
     for index, ratios in enumerate(snapshot.mer(), 1):
         _over_carriers(axes, snapshot, decibels(ratios), f"RX {index}")
     _span(axes, 10, 50)
-    caption = "From the estimates of channel and noise. A narrow dip is interference or a notch."
+    caption = "From channel and noise. A narrow dip is interference or a notch."
     return _finish(axes, "MER per carrier", caption)
 
 
@@ -160,9 +165,11 @@ def _series(reception: Reception, key: str) -> np.ndarray:
     return np.array([frame.get(key) for frame in reception.frames], float)
 
 
-def _over_time(axes: Any, reception: Reception, values: np.ndarray, label: str) -> None:
+def _over_time(
+    axes: Any, reception: Reception, values: np.ndarray, label: str, **style: Any
+) -> None:
     marker = "." if len(values) < _POINTS / 5 else ""
-    axes.plot(_series(reception, "time"), values, marker=marker, label=label)
+    axes.plot(_series(reception, "time"), values, marker=marker, label=label, **style)
     axes.set_xlim(-0.01 * reception.seconds, 1.01 * reception.seconds)
 
 
@@ -178,10 +185,14 @@ def _errors(reception: Reception) -> Picture:
     axes = _axes("seconds", "% failed or lost")
     failed, lost = _series(reception, "blocks_failed"), _series(reception, "packets_lost")
     blocks, packets = _series(reception, "blocks"), lost + _series(reception, "packets_good")
-    _over_time(axes, reception, 100 * failed / np.where(blocks, blocks, np.nan), "FEC blocks")
+    # Wide and pale, since the packets usually follow the same line.
+    halo = {"linewidth": 4, "markersize": 0, "alpha": 0.4}
+    _over_time(
+        axes, reception, 100 * failed / np.where(blocks, blocks, np.nan), "FEC blocks", **halo
+    )
     _over_time(axes, reception, 100 * lost / np.where(packets, packets, np.nan), "Packets")
     _over_time(axes, reception, 100 * _series(reception, "ber_before"), "Bits before LDPC")
-    top = max(1, axes.get_ylim()[1])
-    axes.set_ylim(-0.03 * top, top)
-    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+    axes.set_ylim(-0.003, 150)
+    axes.set_yticks(ticks := [0, 0.01, 0.1, 1, 10, 100], map(str, ticks))
     return _finish(axes, "Errors over time", "A gap is a time without a decoded frame.")

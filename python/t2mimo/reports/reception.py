@@ -12,6 +12,16 @@ from .survey import Survey
 STAGES = ("searching", "p1", "l1_pre", "l1_post", "data", "locked")
 """How far the receiver got, from worst to best."""
 
+STATES = {
+    "searching": "searching",
+    "p1": "P1 found",
+    "l1_pre": "L1-pre read",
+    "l1_post": "L1 read",
+    "data": "errors",
+    "locked": "locked",
+}
+"""What a status line calls them."""
+
 OCCUPANCY = 0.8325
 """The share of its native sample rate that a signal without extended carriers fills."""
 

@@ -74,7 +74,8 @@ def details(reception: Reception, services: Iterable[Service]) -> Rows:
 def service_row(service: Service) -> tuple[str, str]:
     provider = f" from {service.provider}" if service.provider else ""
     streams = ", ".join(f"{kind} (PID {pid:#x})" for pid, kind in service.streams.items())
-    name = f"{service.id} {service.name}".strip() + provider
+    name = f"{service.name} (ID {service.id})" if service.name else f"ID {service.id}"
+    name += provider
     return "Service", f"{name}: {streams}" if streams else name
 
 
