@@ -71,13 +71,12 @@ public:
     }
 
     HWY_INLINE void put_limited(int bit, Floats limited) const {
-        // The sum has the rounded value in its lowest bits.
-        const auto rounded = hn::TruncateTo(hn::Rebind<uint8_t, FloatTag>(),
-                                            hn::BitCast(du, limited + splat(3 << 22)));
+        // Not TruncateTo, which Highway 1.0.3 gets wrong for AVX3_DL.
+        const auto rounded = hn::DemoteTo(SoftTag(), hn::NearestInt(limited));
         SoftBit* to = soft_bits_ + bit * bit_step_;
-        if (word_step_ == 1) return hn::StoreU(hn::BitCast(SoftTag(), rounded), SoftTag(), to);
+        if (word_step_ == 1) return hn::StoreU(rounded, SoftTag(), to);
         SoftBit packed[DemapPlan::most_lanes];
-        hn::StoreU(hn::BitCast(SoftTag(), rounded), SoftTag(), packed);
+        hn::StoreU(rounded, SoftTag(), packed);
         for (size_t lane = 0; lane < hn::Lanes(df); ++lane) to[lane * word_step_] = packed[lane];
     }
 

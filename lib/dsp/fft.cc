@@ -18,7 +18,8 @@ fftwf_complex* as_fftw(const Complex* values) {
 
 Fft::Fft(int size, Direction direction) {
     static std::mutex mutex;
-    static std::map<std::pair<int, Direction>, fftwf_plan> plans;
+    // Never destroyed, since a flowgraph may still run while the program exits.
+    static auto& plans = *new std::map<std::pair<int, Direction>, fftwf_plan>;
     const std::lock_guard lock(mutex);
     // GNU Radio's own blocks plan too, under a lock that we cannot take.
     if (plans.empty()) fftwf_make_planner_thread_safe();

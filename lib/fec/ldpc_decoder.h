@@ -51,7 +51,7 @@ public:
         /// Each group in its own order: [0] between iterations, and [1] before the first.
         std::vector<Window> in_order[2];
         Buffer<SoftBit> beliefs, messages;
-        bool fresh;  ///< The messages count as zero, and the groups are not turned.
+        bool fresh = true;  ///< The messages count as zero, and the groups are not turned.
     };
 
 private:

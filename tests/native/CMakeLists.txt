@@ -5,7 +5,7 @@ list(TRANSFORM parsers APPEND .cc OUTPUT_VARIABLE parser_sources)
 add_library(fuzz-targets OBJECT ${parser_sources})
 target_link_libraries(fuzz-targets PUBLIC t2mimo-core)
 
-add_executable(native-tests main.cc)
+add_executable(native-tests main.cc link.cc)
 target_link_libraries(native-tests fuzz-targets t2mimo-core)
 
 foreach(parser IN LISTS parsers)

@@ -13,8 +13,7 @@ namespace {
 
 constexpr int pre_bits = 168;
 
-Bytes seed(const ModeParameters& parameters) {
-    const Mode mode(parameters);
+Bytes seed(const Mode& mode) {
     std::vector<int> blocks;
     for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
     const L1Bits l1 = write_l1(mode, allocate(mode, 0, blocks), allocate(mode, 1, blocks));
@@ -49,7 +48,7 @@ void fuzz_l1(Span<const uint8_t> bytes) try {
     // That is how L1 which we cannot receive is refused.
 }
 
-std::vector<Bytes> l1_seeds() {
+std::vector<Mode> sample_modes() {
     ModeParameters small;
     small.fft = 2048;
     small.guard = Guard::g1_8;
@@ -92,8 +91,12 @@ std::vector<Bytes> l1_seeds() {
     modes[6].plps[0].mapping = CellMapping::pair;
     modes[6].interleaver_offsets = {0, 7};
 
+    return {modes.begin(), modes.end()};
+}
+
+std::vector<Bytes> l1_seeds() {
     std::vector<Bytes> seeds;
-    for (const ModeParameters& mode : modes) seeds.push_back(seed(mode));
+    for (const Mode& mode : sample_modes()) seeds.push_back(seed(mode));
     return seeds;
 }
 

@@ -67,7 +67,8 @@ void run_tests(const fs::path& corpus) {
     for (const std::string& target : simd_targets()) {
         use_simd_target(target);
         for (const FecCode& code : fec_codes) test_fec(code, random);
-        std::printf("FEC on %s: passed\n", target.c_str());
+        for (const Mode& mode : sample_modes()) test_link(mode, random);
+        std::printf("FEC and whole links on %s: passed\n", target.c_str());
     }
     use_simd_target("");
     test_parser(fuzz_l1, l1_seeds(), random);

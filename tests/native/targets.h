@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/t2mimo/mode.h>
+
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <random>
 
 #include "common/bits.h"
 
@@ -16,8 +19,12 @@ void fuzz_baseband(Span<const uint8_t> bytes);
 void fuzz_t2mi(Span<const uint8_t> bytes);
 void fuzz_transport_stream(Span<const uint8_t> bytes);
 
-/// Inputs for fuzz_l1 that describe the kinds of frame we know.
+/// A small one for each kind of frame that we know, and inputs for fuzz_l1 that describe them.
+std::vector<Mode> sample_modes();
 std::vector<Bytes> l1_seeds();
+
+/// The whole transmitter and receiver, on a whole signal and on a damaged one.
+void test_link(const Mode& mode, std::mt19937& random);
 
 inline void check(bool condition, const char* claim) {
     if (condition) return;
