@@ -11,10 +11,12 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For gr-dt
 
 import chains
 import commands
+import sensitivity
 import stages
-from gnuradio import t2mimo
+from gnuradio import gr, t2mimo
 
-PARTS = {"chains": chains.run, "stages": stages.run, "commands": commands.run}
+SPEED = {"chains": chains.run, "stages": stages.run, "commands": commands.run}
+PARTS = SPEED | {"sensitivity": sensitivity.run}
 
 
 def processor() -> str:
@@ -25,13 +27,14 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: speed)")
     parser.add_argument("--seconds", type=float, default=4, help="of signal (default: 4)")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
+    gr.logging().set_default_level(gr.log_levels.warn)
     print(f"{processor()}, {t2mimo.simd_targets()[0]}")
-    for part in arguments.parts or PARTS:
+    for part in arguments.parts or SPEED:
         with tempfile.TemporaryDirectory() as folder:
             print()
             PARTS[part](Path(folder), arguments.seconds)
