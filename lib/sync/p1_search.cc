@@ -21,6 +21,11 @@ constexpr float least_likeness = 0.14;
 /// Of 384 for a clean P1, where noise reaches about 12.
 constexpr float least_gain = 30;
 
+template <class Values>
+int largest_at(const Values& values) {
+    return std::max_element(values.begin(), values.end()) - values.begin();
+}
+
 /// How much a stretch looks like P1, whose ends repeat its middle one carrier higher.
 struct Likeness {
     float value = 0;
@@ -95,38 +100,65 @@ int carrier_shift(const Buffer<Complex>& spectrum) {
         for (size_t index = 0; index < sums.size(); ++index)
             sums[index] += std::min(powers[p1_fft / 2 + frequency - largest_shift + index], 2.f);
     }
-    return std::max_element(sums.begin(), sums.end()) - sums.begin() - largest_shift;
+    return largest_at(sums) - largest_shift;
 }
 
-struct Reading {
-    float gain = 0;
-    int code = 0, delay = 0;
-};
+/// Compares the spectrum of a preamble with what each code would have sent.
+class MatchedFilter {
+public:
+    struct Peak {
+        float gain;
+        int delay;
+    };
 
-/// The code whose matched filter gives the highest peak.
-Reading read_code(const Buffer<Complex>& spectrum, int shift, PreambleKind kind,
-                  std::optional<int> only) {
-    const Fft transform(p1_fft, Fft::inverse);
-    const std::vector<int>& frequencies = p1_frequencies();
-    Buffer<Complex> matched(p1_fft), response(p1_fft);
-    Reading best;
-    for (int code = only.value_or(0); code <= only.value_or(127); ++code) {
-        const std::vector<float>& values = p1_modulation(kind, code);
-        for (int index = 0; index < p1_carriers; ++index)
-            matched[frequencies[index] & (p1_fft - 1)] =
-                values[index] * spectrum[(frequencies[index] + shift) & (p1_fft - 1)];
-        transform(matched.data(), response.data());
-        const Moments found = moments(response);
-        const float gain = p1_fft * found.peak_power / found.energy;
-        if (!(gain > best.gain)) continue;
-        const int peak =
-            std::max_element(response.begin(), response.end(),
-                             [](Complex a, Complex b) { return std::norm(a) < std::norm(b); }) -
-            response.begin();
-        best = {gain, code, peak < p1_fft / 2 ? peak : peak - p1_fft};
+    MatchedFilter(Buffer<Complex> spectrum, int shift, PreambleKind kind)
+        : spectrum_(std::move(spectrum)), shift_(shift), kind_(kind), response_(p1_fft) {}
+
+    /// S1 lies at both edges of the band and S2 between them (clause 9.8.2.3). Each part is judged
+    /// alone, since echoes can turn one against another.
+    int likeliest_code() {
+        constexpr int edge = 64, s2_codes = 16, s1_codes = 8;
+        std::array<float, s1_codes> s1;
+        std::array<float, s2_codes> s2;
+        for (int code = 0; code < s1_codes; ++code)
+            s1[code] = sharpness(code * s2_codes, 0, edge) +
+                       sharpness(code * s2_codes, p1_carriers - edge, p1_carriers);
+        for (int code = 0; code < s2_codes; ++code)
+            s2[code] = sharpness(code, edge, p1_carriers - edge);
+        return largest_at(s1) * s2_codes + largest_at(s2);
     }
-    return best;
-}
+
+    Peak peak(int code) {
+        respond(code, 0, p1_carriers);
+        const int at = largest_at(powers_);
+        return {p1_fft * powers_[at] / std::accumulate(powers_.begin(), powers_.end(), 1e-30f),
+                at < p1_fft / 2 ? at : at - p1_fft};
+    }
+
+private:
+    void respond(int code, int first_carrier, int end_carrier) {
+        const std::vector<int>& frequencies = p1_frequencies();
+        const std::vector<float>& values = p1_modulation(kind_, code);
+        Buffer<Complex> matched(p1_fft);
+        for (int index = first_carrier; index < end_carrier; ++index)
+            matched[frequencies[index] & (p1_fft - 1)] =
+                values[index] * spectrum_[(frequencies[index] + shift_) & (p1_fft - 1)];
+        Fft(p1_fft, Fft::inverse)(matched.data(), response_.data());
+        for (int tap = 0; tap < p1_fft; ++tap) powers_[tap] = std::norm(response_[tap]);
+    }
+
+    /// The right code gathers the power in a few paths, and a wrong one spreads it.
+    float sharpness(int code, int first_carrier, int end_carrier) {
+        respond(code, first_carrier, end_carrier);
+        return std::inner_product(powers_.begin(), powers_.end(), powers_.begin(), 0.f);
+    }
+
+    const Buffer<Complex> spectrum_;
+    const int shift_;
+    const PreambleKind kind_;
+    Buffer<Complex> response_;
+    std::array<float, p1_fft> powers_;
+};
 
 std::optional<P1Match> read_p1(const SampleStore& store, int64_t start, const Likeness& likeness,
                                const P1Match* like) {
@@ -136,18 +168,19 @@ std::optional<P1Match> read_p1(const SampleStore& store, int64_t start, const Li
     match.timing.inverted = likeness.inverted;
     const Buffer<Complex> spectrum = main_spectrum(store, match.timing);
     const int shift = carrier_shift(spectrum);
-    const Reading reading = read_code(spectrum, shift, PreambleKind::p1,
-                                      like ? std::optional(like->code) : std::nullopt);
-    if (reading.gain < least_gain) return std::nullopt;
-    match.timing.start += reading.delay;
+    MatchedFilter filter(spectrum, shift, PreambleKind::p1);
+    match.code = like ? like->code : filter.likeliest_code();
+    const auto [gain, delay] = filter.peak(match.code);
+    if (gain < least_gain) return std::nullopt;
+    match.timing.start += delay;
     match.timing.frequency += 1.0 * shift / p1_fft;
-    match.code = reading.code;
     match.kind = read_p1_code(match.code);
     if (may_be_extended(match.code)) {
-        const Reading second = read_code(main_spectrum(store, match.timing.after(p1_samples)), 0,
-                                         PreambleKind::extension, {});
+        MatchedFilter second(main_spectrum(store, match.timing.after(p1_samples)), 0,
+                             PreambleKind::extension);
+        const int code = second.likeliest_code();
         try {
-            if (second.gain >= least_gain) match.kind = read_extension_code(second.code);
+            if (second.peak(code).gain >= least_gain) match.kind = read_extension_code(code);
         } catch (const std::invalid_argument& error) {
             match.problem = error.what();
         }
