@@ -29,11 +29,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: speed)")
     parser.add_argument("--seconds", type=float, default=4, help="of signal (default: 4)")
+    parser.add_argument("--simd", choices=t2mimo.simd_targets(), default=t2mimo.simd_targets()[0])
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     gr.logging().set_default_level(gr.log_levels.warn)
-    print(f"{processor()}, {t2mimo.simd_targets()[0]}")
+    t2mimo.use_simd_target(arguments.simd)
+    print(f"{processor()}, {arguments.simd}")
     for part in arguments.parts or SPEED:
         with tempfile.TemporaryDirectory() as folder:
             print()

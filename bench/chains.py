@@ -62,17 +62,19 @@ def transmit(folder: Path, mode: t2mimo.Mode, seconds: float, rate: float | None
     return best_of_runs(build)
 
 
-def receive_files(paths: list[Path], seconds: float, packets: int, **source: Any) -> Cost:
+def receive_files(paths: list[Path], seconds: float, packets: int | None, **source: Any) -> Cost:
+    """Checks that so many packets come. With None, the signal is live and too weak for that."""
+
     def build(graph: gr.top_block) -> Callable[[], float]:
         reader = t2mimo.capture_source(paths, t2mimo.sample_rate(8), 7.77e6, **source)
-        receiver = t2mimo.receiver(len(paths))
+        receiver = t2mimo.receiver(len(paths), live=packets is None)
         for port in range(len(paths)):
             graph.connect((reader, port), (receiver, port))
         graph.connect(receiver, blocks.null_sink(1))
 
         def done() -> float:
             reader.close()
-            if (good := receiver.summary()["packets_good"]) != packets:
+            if packets not in (None, good := receiver.summary()["packets_good"]):
                 raise SystemExit(f"the receiver gave {good} of {packets} packets")
             return seconds
 
@@ -81,12 +83,14 @@ def receive_files(paths: list[Path], seconds: float, packets: int, **source: Any
     return best_of_runs(build)
 
 
-def receive(folder: Path, mode: t2mimo.Mode, seconds: float, cn: float, **file: Any) -> Cost:
+def receive(
+    folder: Path, mode: t2mimo.Mode, seconds: float, cn: float, weak: bool = False, **file: Any
+) -> Cost:
     sent = signals.packets(mode, seconds)
     paths = signals.capture(folder, mode, sent, cn, **file)
     size = 2 if file.get("format") == "cs8" else 8
     seconds = paths[0].stat().st_size / size / file.get("rate", mode.sample_rate)
-    return receive_files(paths, seconds, len(sent), **file)
+    return receive_files(paths, seconds, None if weak else len(sent), **file)
 
 
 def search(folder: Path, seconds: float) -> Cost:
@@ -111,6 +115,7 @@ def run(folder: Path, seconds: float) -> None:
     show(
         "Receive it at 19.4 dB from cs8 at 10 MS/s", receive(folder, british, seconds, 19.4, **cs8)
     )
+    show("Fail to receive it live at 17.8 dB", receive(folder, british, seconds, 17.8, weak=True))
     show("Receive mimo at 22 dB from two files", receive(folder, mimo, seconds, 22))
     show("Transmit mimo to cs8 at 10 MS/s", transmit(folder, mimo, seconds, 10e6))
     for name, cn in (("handheld", 12), ("handheld-robust", 12), ("mimo-fast", 24)):

@@ -48,7 +48,9 @@ def on_cells(mode: t2mimo.Mode, start: float, **options: Any) -> float:
 
     def is_clean(snr: float) -> bool:
         power = 10 ** (-snr / 10)
-        return cell_link.receive(cells + noise * math.sqrt(power / 2), gains, power, shape[0]).good.all()
+        return cell_link.receive(
+            cells + noise * math.sqrt(power / 2), gains, power, shape[0]
+        ).good.all()
 
     return threshold(is_clean, start)
 
@@ -98,4 +100,5 @@ def run(_: Path, __: float) -> None:
         rounding = rounding_loss(np.divide(*map(int, mode.rate.split("/"))))
         parts = [exact - ideal - rounding, rounding, usual - exact, gaussian - pilots - usual]
         shares.append(row(f"`{name}`", [pilots, *parts, sum(parts)]))
-    print(*thresholds, "", *shares, sep="\n")
+    for head, *rows in thresholds, shares:
+        print(head, "|---" * (head.count("|") - 1) + "|", *rows, "", sep="\n")

@@ -148,6 +148,30 @@ def test_a_moving_receiver(doppler, changes, antennas):
     assert received.reports[-1]["doppler"] == pytest.approx(doppler, rel=0.25)
 
 
+@pytest.mark.parametrize("scheme, profile, cn", [("siso", "tu6", 15), ("mimo", "p1", 2)])
+def test_the_preambles_are_read_whatever_the_echoes(scheme, profile, cn):
+    small = {"fft": "2k", "symbols": 8, "constellation": "qpsk", "code_length": 16200, "blocks": 1}
+    signal = link.ours(small, 1, scheme=scheme)
+    for seed in range(100):
+        samples = signal.through(
+            profile, cn=cn, seed=seed, receive_antennas=signal.mode.antennas, carrier_offset=seed
+        )
+        assert t2mimo.receive(samples, threads=1, passes=1).summary["frames"], seed
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_effort_is_cut_only_when_a_live_input_piles_up(live, tmp_path):
+    np.tile(link.theirs(SMALL).through(cn=12.8), 8).tofile(tmp_path / "weak.cf32")
+    source = blocks.file_source(gr.sizeof_gr_complex, str(tmp_path / "weak.cf32"))
+    source.set_min_output_buffer(0, 2**24)  # So that it all comes at once.
+    graph, receiver = gr.top_block(), t2mimo.receiver(live=live)
+    graph.connect(source, receiver, blocks.null_sink(1))
+    graph.run()
+    cut = [report for report in receiver.take_reports() if report["effort_cut"]]
+    assert bool(cut) == live
+    assert not live or min(report["ldpc_iterations"] for report in cut) <= 10
+
+
 def test_a_band_of_interference_is_weighed_down():
     signal, rng = link.theirs(SMALL), np.random.default_rng(0)
     samples = signal.through(cn=20)
