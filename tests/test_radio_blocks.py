@@ -244,19 +244,23 @@ def test_a_usrp_reports_underflows(make_radio):
     assert sink.underflows() <= len(radio.sent()) // 1_000_000
 
 
-def test_a_silent_underflow_is_found_by_the_clock(make_radio):
-    sink = t2mimo.radio_sink(SISO, make_radio("hackrf").soapy, FREQUENCY)
+@pytest.mark.parametrize("begun", [True, False])
+def test_a_silent_underflow_is_found_by_the_clock_once_the_signal_has_begun(make_radio, begun):
+    # At 8 MS/s there is no resampler to hold samples back.
+    sink = t2mimo.radio_sink(t2mimo.Mode(bandwidth=7), make_radio("hackrf").soapy, FREQUENCY)
     reading, writing = os.pipe()
     graph = gr.top_block()
     graph.connect(t2mimo._native.sample_source(reading, "cs8"), sink)
     graph.start()
-    os.write(writing, bytes(20_000))
-    wait_until(sink.seconds)
-    time.sleep(0.8)  # Longer than all the buffers last.
+    if begun:
+        os.write(writing, bytes(2))
+        wait_until(sink.seconds)
+    time.sleep(1)  # Longer than all the buffers last.
+    os.write(writing, bytes(2))
     os.close(writing)
     finish(graph)
     os.close(reading)
-    assert sink.underflows() >= 1
+    assert sink.underflows() == begun
 
 
 @pytest.mark.parametrize(("model", "library"), [("hackrf", "soapy"), ("b210", "uhd")])

@@ -155,6 +155,7 @@ def test_the_advice_on_a_wrong_description_cures_it(theirs, up, down, shift, opt
         ("noise", "no signal found.*\nNo band stands out"),
         ("zeros", "samples are all the same"),
         ("nan", "NaN or infinite"),
+        ("shorts", "absurdly large, so the --format must be wrong\n$"),
         ("clipped.cs8", "are clipped; lower"),
         ("in.ts", "no signal found"),
         ("cut", "record at least"),
@@ -176,6 +177,7 @@ def test_bad_input_is_named_and_nothing_is_lost(theirs, line, message):
     noise = np.random.default_rng(0).normal(size=200_000).astype("f4")
     made = {"noise": noise, "zeros": 0 * noise, "nan": noise * np.inf, "empty": noise[:0]}
     made |= {"good": theirs, "cut": theirs[:40_000], "old": noise[:9]}
+    made["shorts"] = (5000 * noise).astype("i2")
     made["clipped.cs8"] = (99 * noise).clip(-128, 127).astype("i1")
     for name, values in made.items():
         values.tofile(name)

@@ -16,6 +16,11 @@ namespace gr::t2mimo {
 
 namespace {
 
+double now() {
+    const auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(since_epoch).count();
+}
+
 class Feed : public Stage {
 public:
     Feed(const FeedSettings& settings, std::shared_ptr<FeedStatus> status)
@@ -56,6 +61,8 @@ public:
             channel.held -= count;
         }
         status_->samples += count;
+        // Running dry before the signal begins or after it ends costs nothing.
+        if (status_->samples > count && now() > dry_at_) ++status_->underflows;
         return sent(count);
     }
 
@@ -79,11 +86,9 @@ private:
     // A radio's clock may be slow, so it is given 200 ppm of credit, but never more than the
     // buffers can hold.
     Step sent(size_t count) {
-        const auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
-        const double now = std::chrono::duration<double>(since_epoch).count();
-        if (dry_at_ && now > dry_at_) ++status_->underflows;
+        const double time = now();
         const double most = (double(settings_.tail) + settings_.buffer + chunk) / settings_.rate;
-        dry_at_ = std::min(std::max(dry_at_, now) + 1.0002 * count / settings_.rate, now + most);
+        dry_at_ = std::min(std::max(dry_at_, time) + 1.0002 * count / settings_.rate, time + most);
         return {Step::worked};
     }
 

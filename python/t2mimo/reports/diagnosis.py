@@ -13,6 +13,8 @@ _USUAL_RATES = [
     1e6 * rate for rate in (2, 2.048, 2.4, 6, 8, 10, 12, 12.5, 16, 20, 25, 30.72, 40, 50)
 ]
 _CARRIER_RANGE = 500e3
+_ABSURD_LEVEL = 250
+"""dBFS. Integers read as floats come out far above it, and no recorder writes as much."""
 _AMPLE = 6
 """dB above the SNR that a mode needs, beyond which noise does not explain a rare loss."""
 _TWO_FRAMES = 0.5
@@ -42,6 +44,8 @@ def _input_fault(reception: Reception) -> str:
         return "the input is empty"
     if all(survey.invalid > 0.5 for survey in reception.surveys):
         return "no signal found: the samples are NaN or infinite"
+    if all(not survey.silent and survey.level > _ABSURD_LEVEL for survey in reception.surveys):
+        return "no signal found: the samples are absurdly large, so the --format must be wrong"
     if all(survey.silent for survey in reception.surveys):
         return "no signal found: the samples are all the same"
     return ""
