@@ -71,6 +71,15 @@ def test_a_report_survives_a_terminal_without_unicode(monkeypatch):
     assert status == 0 and b"It decodes without loss" in report
 
 
+@pytest.mark.parametrize("line", ["rx good.cf32 -o old", "doctor"])
+def test_a_home_in_which_gnu_radio_cannot_keep_its_settings(line, monkeypatch):
+    monkeypatch.setenv("HOME", str(Path("no/such/folder").absolute()))
+    monkeypatch.setenv("MPLCONFIGDIR", str(Path.cwd()))
+    status, report, errors = shell(line)
+    assert status == 1 and "GNU Radio cannot start" in report.decode() + errors
+    assert "Traceback" not in errors and Path("old").read_text() == "precious"
+
+
 def test_a_mode_may_come_through_a_pipe():
     assert shell("modes - < mode.toml")[1].decode() == succeeds("modes mode.toml")
 

@@ -14,6 +14,8 @@ def interleaver_quality(fft: int, code: Sequence[int], cells: int, reach: int = 
     It counts the pairs of cells that are within `reach` of each other both before and after
     interleaving, under the even and the odd rule, each weighted by one over its distance after.
     """
+    if not 1 <= reach <= 1000:
+        raise ValueError(f"reach must be from 1 to 1000, not {reach}")
     addresses = interleaver_addresses(fft, code, cells).astype(int)
     total = 0.0
     for places in (addresses, np.argsort(addresses)):

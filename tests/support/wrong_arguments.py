@@ -42,6 +42,8 @@ RIGHT = {
     "bandwidth": 8,
     "frequencies": [0, 1e6],
     "cells": 10,
+    "fft": 1024,
+    "code": [4, 3, 2, 1, 0, 5, 6, 7, 8],
     "rng": np.random.default_rng(0),
     "cn": 10,
     "size": 188,

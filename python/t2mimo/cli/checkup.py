@@ -12,10 +12,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
-from .. import Mode, __version__, receive, simd_targets, transmit
+from .. import Mode, __version__, receiver, simd_targets, transmitter
 from ..installation import PACKAGE, blocks_directory, python_environment
+from .running import new_flowgraph, run_flowgraph
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"
 
@@ -51,7 +52,13 @@ def findings() -> Iterator[Finding]:
 def _loopback() -> Finding:
     mode = Mode(fft="2k", symbols=60)
     packets = b"".join(bytes([0x47, 1, 0, 16 + count % 16, *range(184)]) for count in range(100))
-    if receive(transmit(mode, packets)).data != packets:
+    graph, sink = new_flowgraph(), blocks.vector_sink_b()
+    graph.connect(blocks.vector_source_b(list(packets)), transmitter(mode), receiver(), sink)
+    try:
+        run_flowgraph(graph, [], lambda: None)
+    except OSError as error:
+        return Finding(FAULT, "Link", f"{error}; HOME must be a folder that can be written")
+    if bytes(sink.data()) != packets:
         return Finding(FAULT, "Link", "packets did not come back unchanged; build the module again")
     return Finding(OK, "Link", f"100 packets sent and received, using {simd_targets()[0]}")
 
@@ -68,7 +75,7 @@ def _library(name: str) -> Finding:
 def _ffmpeg() -> Finding:
     if program := shutil.which("ffmpeg"):
         return Finding(OK, "ffmpeg", program)
-    return Finding(FAULT, "ffmpeg", "not on PATH; install it, for `t2mimo demo` makes its video so")
+    return Finding(FAULT, "ffmpeg", "not on PATH; `t2mimo demo` needs it to make its video")
 
 
 def _imported_by(interpreter: list[str], environment: dict[str, str]) -> str:

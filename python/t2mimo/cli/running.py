@@ -61,7 +61,10 @@ def run_flowgraph(graph: gr.top_block, blocks: list[Fallible], tick: Callable[[]
     `tick` is called ten times a second, and once more at the end.
     """
     with _catching_interrupts() as caught:
-        graph.start()
+        try:
+            graph.start()
+        except RuntimeError as error:  # As when it cannot keep its settings in ~/.gnuradio.
+            raise OSError(f"GNU Radio cannot start a flowgraph: {error}") from None
         waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
         waiter.start()
         try:
