@@ -45,7 +45,7 @@ def run(folder: Path, _: float) -> None:
     for scheme in ("siso", "mimo"):
         mode = t2mimo.Mode(LARGEST, scheme=scheme)
         (folder / "mode.toml").write_text(mode.to_toml())
-        for seconds in (1, 10):
+        for seconds in (2, 20):
             paths = signals.capture(folder, mode, signals.packets(mode, seconds), 30, format="cs8")
             nowhere = ["-o", "/dev/null"]
             tx = megabytes("tx", stream, "--mode", folder / "mode.toml", *nowhere * len(paths))

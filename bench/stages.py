@@ -10,7 +10,7 @@ import signals
 from gnuradio import t2mimo
 from gnuradio.t2mimo import _native
 
-LDPC_BLOCKS, LDPC_SNR_DB = 200, 3.2
+LDPC_BLOCKS, LDPC_SNR_DB = 640, 3.2
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -26,16 +26,21 @@ def show(title: str, costs: dict[str, float], seconds: float) -> None:
 
 
 def ldpc() -> None:
+    """The time includes the BCH check, by which the decoder stops."""
     rng, noise = np.random.default_rng(0), 10 ** (-LDPC_SNR_DB / 10)
-    codeword = _native.ldpc_encode(64800, "2/3", rng.integers(0, 2, 43200, np.uint8))
-    values = 1 - 2.0 * codeword + rng.normal(0, np.sqrt(noise), (LDPC_BLOCKS, 64800))
-    soft_bits = np.clip(np.round(8 * values / noise), -127, 127).astype(np.int8)
-    results = []
-    costs = _native.stage_seconds(lambda: results.extend(_native.ldpc_decode("2/3", soft_bits)))
+    link = t2mimo.CellLink(t2mimo.Mode(constellation="qpsk", rate="2/3", rotation=False), passes=1)
+    sent = rng.integers(0, 256, (LDPC_BLOCKS // 32, 32, sum(link.message_bytes)), np.uint8)
+    cells = link.transmit(sent)
+    cells += rng.standard_normal((len(cells), 2), np.float32).view(np.complex64) * (noise / 2) ** 0.5
+    gains, results = np.ones((len(cells), 1, 1), np.complex64), []
+    costs = _native.stage_seconds(
+        lambda: results.append(link.receive(cells, gains, noise, len(sent)))
+    )
+    lost = np.any(results[0].baseband != sent, axis=2).sum()
     print(
         f"LDPC, 64800 bits, rate 2/3, QPSK at {LDPC_SNR_DB} dB: "
-        f"{soft_bits.size / costs['ldpc_decoder'] / 1e6:.0f} coded Mbit/s "
-        f"with {results[1].mean():.1f} iterations"
+        f"{2 * len(cells) / costs['fec_decoder'] / 1e6:.0f} coded Mbit/s "
+        f"with {results[0].iterations.mean():.1f} iterations; {lost} of {LDPC_BLOCKS} blocks lost"
     )
 
 
