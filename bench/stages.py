@@ -31,7 +31,9 @@ def ldpc() -> None:
     link = t2mimo.CellLink(t2mimo.Mode(constellation="qpsk", rate="2/3", rotation=False), passes=1)
     sent = rng.integers(0, 256, (LDPC_BLOCKS // 32, 32, sum(link.message_bytes)), np.uint8)
     cells = link.transmit(sent)
-    cells += rng.standard_normal((len(cells), 2), np.float32).view(np.complex64) * (noise / 2) ** 0.5
+    cells += (
+        rng.standard_normal((len(cells), 2), np.float32).view(np.complex64) * (noise / 2) ** 0.5
+    )
     gains, results = np.ones((len(cells), 1, 1), np.complex64), []
     costs = _native.stage_seconds(
         lambda: results.append(link.receive(cells, gains, noise, len(sent)))
