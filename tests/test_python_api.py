@@ -22,11 +22,3 @@ def test_the_manual_names_everything_public():
     page = (TESTS.parent / "docs/python.md").read_text()
     public = [name for name, one in vars(t2mimo).items() if callable(one) and name[0] != "_"]
     assert [name for name in public if f"`{name}`" not in page and f"`{name}(" not in page] == []
-
-
-def test_the_slow_packages_load_at_their_first_use():
-    program = (
-        "import sys; from gnuradio import t2mimo; assert 'scipy' not in sys.modules;"
-        "t2mimo.angles.search, t2mimo.simulation.simulate; assert not hasattr(t2mimo, 'absent')"
-    )
-    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-T2 and two-antenna MIMO for GNU Radio. docs/python.md describes every name here."""
 
-import importlib as _importlib
-from types import ModuleType as _ModuleType
-
 from ._native import CellLink as CellLink
 from ._native import __version__ as __version__
 from ._native import baseband_deframer as baseband_deframer
@@ -56,10 +53,3 @@ from .transmitting import t2mi_transmitter as t2mi_transmitter
 from .transmitting import transmit as transmit
 from .transmitting import transmitter as transmitter
 from .video import video_source as video_source
-
-
-def __getattr__(name: str) -> _ModuleType:
-    """These two load SciPy, and so wait for their first use."""
-    if name in ("angles", "simulation"):
-        return _importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
