@@ -231,6 +231,7 @@ def test_overflows_are_counted_and_reception_goes_on(make_radio, model, library)
     graph.stop()
     finish(graph)
     assert source.overflows() == 2
+    assert source.status().endswith(" dB; overflows: 2")
 
 
 def test_a_usrp_reports_underflows(make_radio):
