@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+from gnuradio import t2mimo
 from support import baseband as bb
 
 PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_000_000, "blocks": 8}
@@ -105,3 +106,10 @@ def test_a_common_plp_that_never_decodes_holds_nothing_back_for_good():
     _, *parts = split(100)
     lost = {(0, number) for number in range(100)}
     assert bb.assemble(mode, bb.schedule(mode, *parts), 1, lost)[0] == parts[1]
+
+
+def test_the_receiver_picks_the_data_plp_and_merges_its_common_plp():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED | {"type": "type2"}, sub_slices=2)
+    whole, *parts = split(600)
+    received = t2mimo.receive(t2mimo.transmit(mode, parts))
+    assert (received.summary["plp"], received.data) == (1, whole)

@@ -64,6 +64,7 @@ FEATURES = {
     "bias cells and L1-ACE": mode_of(
         {"blocks": 4}, bias_cells=2, l1_ace=0.1, l1_constellation="qpsk"
     ),
+    "version 1.2.1": mode_of(PACED | {"in_band_b": True}, version="1.2.1"),
     "FEFs": mode_of(**FEF),
     "T2-Lite with FEFs": mode_of({"rate": "1/3", "blocks": 3}, profile="lite", **FEF),
 }
