@@ -172,6 +172,14 @@ def test_effort_is_cut_only_when_a_live_input_piles_up(live, tmp_path):
     assert not live or min(report["ldpc_iterations"] for report in cut) <= 10
 
 
+@pytest.mark.parametrize("scheme", ["siso", "miso"])
+@pytest.mark.parametrize("fft, symbols", [("32k", 3), ("32k", 7), ("8k", 15)])
+def test_frames_shorter_than_the_cycle_of_pp8(scheme, fft, symbols):
+    signal = link.theirs("vv005-8kfft", fft=fft, symbols=symbols, scheme=scheme)
+    samples = signal.through(cn=22, echoes=[(20, -6, 0)], clock_offset=20)
+    assert signal.arrives(t2mimo.receive(samples))
+
+
 def test_a_band_of_interference_is_weighed_down():
     signal, rng = link.theirs(SMALL), np.random.default_rng(0)
     samples = signal.through(cn=20)

@@ -110,7 +110,6 @@ public:
           messages_(&state.messages[layer.first_edge * row]),
           degree_(layer.edges),
           plain_(layer.plain_edges),
-
           open_(layer.first_edge == 0),
           inputs_(inputs),
           answers_(answers) {}
@@ -174,7 +173,6 @@ private:
             answers[index] = answers_[first / lanes + index];
         for (int edge = 0; edge < plain_; ++edge) {
             SoftBit* const group = beliefs_ + edges_[edge].start;
-
 #pragma GCC unroll 6
             for (int index = 0; index < together; ++index) {
                 const int at = first + index * lanes;
@@ -191,7 +189,6 @@ private:
     /// For a group's further edges in this layer, which must keep what the first one wrote.
     HWY_INLINE void add_change(int edge) {
         SoftBit *const group = beliefs_ + edges_[edge].start, *const sums = inputs_[edge];
-
         for (int at = 0; at < row; at += lanes) {
             SoftBit* const stored = messages_ + edge * row + at;
             const Softs message = answers_[at / lanes].message_for(hn::Load(d8, sums + at));
@@ -208,7 +205,6 @@ private:
     const Edge* const edges_;
     SoftBit *const beliefs_, *const messages_;
     const int degree_, plain_;
-
     const bool open_;
     SoftBit (*const inputs_)[row];
     Answers* const answers_;

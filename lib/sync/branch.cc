@@ -15,11 +15,13 @@ constexpr double clock_limit = 1e-3;
 
 /// The runs of symbols whose pilots show the same things. On two antennas, P2 has only the sum of
 /// their channels in common with what follows, unless that is PP1, and the sum may be zero.
+/// So it stands apart, wherever the rest can do without it.
 std::vector<Segment> comparable_runs(const FrameLayout& layout) {
     std::vector<Segment> runs;
     for (const SymbolGroup& group : layout.groups()) {
         Segment run{group.first, group.first + group.count};
-        if (group.antennas == 2 && group.pattern != PilotPattern::pp1) {
+        if (group.antennas == 2 && group.pattern != PilotPattern::pp1 &&
+            scatters_fully(layout, run)) {
             while (run.size() && layout.symbols()[run.first].kind == SymbolKind::p2) ++run.first;
             runs.push_back({group.first, run.first});
         }

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/delay_profile.h"
 
-#include <map>
-#include <mutex>
-
 #include "common/statistics.h"
 
 namespace gr::t2mimo {

@@ -1,7 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/pilot_grid.h"
 
+#include "mode/numerology.h"
+
 namespace gr::t2mimo {
+
+bool scatters_fully(const FrameLayout& layout, Segment segment) {
+    int normal = 0;
+    for (int symbol = segment.first; symbol < segment.end; ++symbol) {
+        const SymbolKind kind = layout.symbols()[symbol].kind;
+        normal += kind == SymbolKind::normal;
+        if (kind == SymbolKind::boundary ||
+            normal == scattered_pilots(layout.group_of(symbol).pattern).dy)
+            return true;
+    }
+    return false;
+}
 
 PilotGrid::PilotGrid(const FrameLayout& layout) : layout_(layout), ramps_(layout.symbols().size()) {
     size_t count = 0;

@@ -15,6 +15,9 @@ struct Segment {
     int size() const { return end - first; }
 };
 
+/// Whether the symbols after P2 have a scattered pilot on every carrier that ever holds one.
+bool scatters_fully(const FrameLayout& layout, Segment segment);
+
 /// A phase that grows evenly over the carriers, as a late or early symbol has.
 struct Ramp {
     double phase = 0, slope = 0;  ///< At the centre carrier, and per carrier.

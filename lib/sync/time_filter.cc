@@ -33,8 +33,11 @@ std::vector<std::vector<int>> column_pilots(const PilotGrid& grid, int symbol,
 
 Lattice::Lattice(const FrameLayout& layout, Segment segment)
     : antennas(layout.group_of(segment.first).antennas) {
-    const Symbol& last = layout.symbols()[segment.end - 1];
-    if (last.kind == SymbolKind::p2) {
+    // On two antennas P2 inverts other carriers than the scattered pilots do, so it cannot fill
+    // their gaps. It must then serve alone.
+    const auto is_p2 = [&](int symbol) { return layout.symbols()[symbol].kind == SymbolKind::p2; };
+    if (is_p2(segment.end - 1) ||
+        (antennas == 2 && is_p2(segment.first) && !scatters_fully(layout, segment))) {
         dx = antennas == 1 && layout.carriers() > 16384 ? 6 : 3;
         dy = antennas;
     } else {
