@@ -55,7 +55,7 @@ py::object write(const T& field) {
     if constexpr (Shape<T>::is_list) {
         py::list items;
         for (const auto& item : field) items.append(write(item));
-        return std::move(items);
+        return py::object(std::move(items));
     } else if constexpr (Shape<T>::is_optional) {
         return field ? write(*field) : py::none();
     } else if constexpr (std::is_enum_v<T>) {
@@ -70,7 +70,7 @@ py::object write(const T& field) {
         py::dict values;
         visit_fields(field,
                      [&](const char* name, auto member) { values[name] = write(field.*member); });
-        return std::move(values);
+        return py::object(std::move(values));
     }
 }
 

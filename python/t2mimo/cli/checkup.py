@@ -103,15 +103,25 @@ def _grc_python(companion: Path) -> Finding:
     return Finding(FAULT, "GRC Python", f"{companion} runs {name}, which gets {answer!r}; {cure}")
 
 
-def _grc_blocks() -> Finding:
-    from gnuradio.grc.core.Config import Config
+def _grc_search_path() -> list[Path]:
+    """GRC's own Config class would tell, but its arguments change within GNU Radio 3.10."""
+    lists = [os.environ.get("GRC_BLOCKS_PATH", "")]
+    lists += [
+        gr.prefs().get_string("grc", f"{kind}_blocks_path", "") for kind in ("local", "global")
+    ]
+    lists += [f"{gr.prefix()}/share/gnuradio/grc/blocks"]
+    names = filter(None, os.pathsep.join(lists).split(os.pathsep))
+    return list(
+        dict.fromkeys(Path(os.path.expandvars(name)).expanduser().resolve() for name in names)
+    )
 
+
+def _grc_blocks() -> Finding:
     try:
         ours = blocks_directory()
     except OSError as error:
         return Finding(FAULT, "GRC blocks", f"{error}; install the module again")
-    searched = Config(gr.version(), prefs=gr.prefs()).block_paths
-    copies = [Path(path).resolve() for path in searched if any(Path(path).rglob("t2mimo_*.yml"))]
+    copies = [path for path in _grc_search_path() if any(path.rglob("t2mimo_*.yml"))]
     # Of two definitions, GRC keeps the one that it reads last.
     if copies and not ours.is_relative_to(copies[-1]):
         text = f"GRC prefers another copy in {copies[-1]} to those in {ours}; uninstall that one"
