@@ -26,4 +26,14 @@ if(SKBUILD AND NOT SKBUILD_SOABI MATCHES "-${PYTHON_VERSION_MAJOR}${PYTHON_VERSI
     message(FATAL_ERROR "GNU Radio belongs to Python ${python_version} and this pip does not. "
         "Use the pip of: ${PYTHON_EXECUTABLE} -m venv --system-site-packages DIR")
 endif()
+
+# pip hides the system's packages through PYTHONPATH, which -E ignores.
+foreach(option IN ITEMS -c -Ec)
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} ${option}
+        "import gnuradio; print(gnuradio.__path__[-1])"
+        OUTPUT_VARIABLE gnuradio_dir OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    if(gnuradio_dir)
+        break()
+    endif()
+endforeach()
 file(WRITE ${PROJECT_BINARY_DIR}/interpreter ${PYTHON_EXECUTABLE})  # For ./run.

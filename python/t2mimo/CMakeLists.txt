@@ -20,8 +20,6 @@ foreach(entry IN LISTS package_entries)
 endforeach()
 
 # With gnuradio's own __init__.py beside it, this package is preferred to an installed copy.
-execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import gnuradio; print(gnuradio.__path__[-1])"
-    OUTPUT_VARIABLE gnuradio_dir OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 if(EXISTS ${gnuradio_dir}/__init__.py)
     file(CREATE_LINK ${gnuradio_dir}/__init__.py ${package_dir}/../__init__.py SYMBOLIC)
 endif()
