@@ -36,8 +36,8 @@ documentation: |-
   Turns the messages of a Receiver whose monitor port is on into streams for stock sinks, about ten
   times a second. Any output may be left open.
 
-  cells: 2048 equalised cells, for a constellation sink. Under MIMO they are what each antenna
-  sent, so they show the precoding and the phase change.
+  cells: 2048 equalised cells, for a constellation sink. Under MIMO there is an output for each
+  stream, with the precoder and the phase change undone.
 
   The others are vectors of 1024 levels in dB, for a vector sink.
   path: the gain from TX 1 to RX 1, TX 2 to RX 1, TX 1 to RX 2 and TX 2 to RX 2, from

@@ -127,7 +127,7 @@ def test_the_loopback_delivers_the_video_draws_and_follows_its_slider(programs):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(programs), *sys.path])}
     line = [sys.executable, "-c", MOVE_THE_SLIDER]
     before, after, drawn = json.loads(subprocess.check_output(line, env=environment, timeout=120))
-    assert Path("out.ts").read_bytes()[:ENOUGH] == video("mimo-robust")[:ENOUGH]
+    assert Path("out.ts").read_bytes()[:ENOUGH] == video("mimo")[:ENOUGH]
     assert before.endswith(" 0 lost") and all(drawn)
     snrs = [float(re.search(r"SNR (\S+)", label)[1]) for label in (before, after)]
     assert snrs == pytest.approx([28, 1], abs=3)

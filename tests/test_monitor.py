@@ -51,6 +51,15 @@ def test_the_curves_are_those_of_the_channel():
     assert monitor.status().endswith(", 200 packets, 0 lost")
 
 
+@pytest.mark.parametrize("phase_index", ["block", "grid"])
+def test_mimo_streams_are_shown_without_the_precoder(phase_index):
+    mode = t2mimo.Mode("mimo", second_constellation="qpsk", symbols=8, phase_index=phase_index)
+    channel = t2mimo.Channel(mode=mode, matrix=[[1, 0.5j], [0.25, -0.7]], cn=45)
+    _, streams = watch(channel.apply(t2mimo.transmit(mode, PACKETS)), [0, 1])
+    for cells, power, levels in zip(streams, (10, 2), ([-3, -1, 1, 3], [-1, 1]), strict=True):
+        assert np.unique(np.round(cells.view(float) * np.sqrt(power))).tolist() == levels
+
+
 def test_one_antenna_gives_its_cells_and_a_narrow_echo_in_a_long_span():
     mode = t2mimo.Mode(fft="8k", guard="1/4", symbols=10, constellation="qpsk", rotation=False)
     channel = t2mimo.Channel(mode=mode, echoes=[(150.3, -12, 0)], cn=40)

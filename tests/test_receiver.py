@@ -27,7 +27,9 @@ def test_sensitivity_in_gaussian_noise(name, cn):
 @pytest.mark.parametrize("name", ["vv003-cr23", "vv009-4kfft", "germany-g4"])
 def test_every_packet_comes_at_25_db(name):
     signal = link.theirs(name)
-    assert signal.arrives(t2mimo.receive(signal.through(cn=25)))
+    received = t2mimo.receive(signal.through(cn=25))
+    assert signal.arrives(received)
+    assert received.modes[0].bit_rate() == signal.mode.bit_rate()
 
 
 def test_a_second_antenna_gains_3_db():

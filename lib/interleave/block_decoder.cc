@@ -63,6 +63,19 @@ bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int
     return decoder_.decode(block, blocks, hurried, baseband, outcomes);
 }
 
+void BlockDecoder::append_points(int block, size_t most, std::vector<Complex>& points) {
+    const ReceivedCell* const cells = decoder_.cells().data();
+    for (int place = 0; place < tables_.format.cells && points.size() < most; ++place) {
+        if (tables_.plp.scheme != Scheme::mimo) {
+            points.push_back(equalised(cells[place]));
+            continue;
+        }
+        const auto pair = separated(as<ReceivedSlot>(cells)[place],
+                                    tables_.precoder.matrices()[tables_.phases(block)[place]]);
+        points.insert(points.end(), pair.begin(), pair.end());
+    }
+}
+
 ErrorPowers BlockDecoder::measure(Span<const uint8_t> baseband, int block, int blocks) {
     if (!encoder_) encoder_.emplace(tables_);
     const Complex* sent = encoder_->encode(baseband, block, blocks).data();

@@ -30,6 +30,9 @@ public:
 
     /// Compares the block just decoded with what must have been sent.
     ErrorPowers measure(Span<const uint8_t> baseband, int block, int blocks);
+    /// Appends that block's points as the mapper made them, with the noise; under MIMO the two
+    /// streams in turn. It stops at `most`.
+    void append_points(int block, size_t most, std::vector<Complex>& points);
 
 private:
     void restore_order(int block);

@@ -76,6 +76,7 @@ struct PlpDecoder::State {
             const Span<FecOutcome> outcomes(&job.output.outcomes[block * codewords], codewords);
             if (decoder->decode(job.input.cells, block, blocks, hurried, baseband, outcomes))
                 job.effort_cut = true;
+            if (!task) decoder->append_points(block, wanted_points, job.output.points);
             if (block % blocks_per_measurement == 0 &&
                 std::all_of(outcomes.begin(), outcomes.end(), is_good))
                 job.powers[block / blocks_per_measurement] =
@@ -111,6 +112,7 @@ struct PlpDecoder::State {
     FrameCollector collector;
     std::deque<Job> jobs;
     std::atomic<bool> hurried{false}, abandoned{false};
+    size_t wanted_points = 0;
     std::mutex mutex;
     std::vector<std::unique_ptr<BlockDecoder>> idle;
 };
@@ -155,6 +157,9 @@ std::optional<DecodedFrame> PlpDecoder::pop(bool wait) {
 }
 
 int PlpDecoder::pending() const { return state_->jobs.size(); }
+void PlpDecoder::keep_points(size_t count) {
+    state_->wanted_points = count * streams_of(state_->tables.plp);
+}
 void PlpDecoder::hurry(bool behind) { state_->hurried = behind; }
 
 }  // namespace gr::t2mimo

@@ -39,6 +39,8 @@ public:
     /// Frames that have been started and not popped.
     int pending() const;
 
+    /// Before the first slice: asks for up to so many of each stream in DecodedFrame::points.
+    void keep_points(size_t count);
     /// While set, blocks get little effort. Any thread may call this.
     void hurry(bool behind);
 

@@ -10,6 +10,8 @@ namespace gr::t2mimo {
 
 namespace {
 
+constexpr size_t monitored_points = 8192;
+
 const ReceiverOptions& checked(const ReceiverOptions& options) {
     check_options(options.decoder);
     return options;
@@ -31,8 +33,6 @@ bool Receiver::step(Bytes& out) {
         receive(std::move(*finding), out);
     } else if (finding) {
         collect(true, out);
-        if (options_.monitor && finding->channel.carriers)
-            on_monitor(make_monitor(*finding, {}, sample_rate_));
         report(*finding);
     } else if (starved()) {
         collect(false, out);
@@ -42,7 +42,7 @@ bool Receiver::step(Bytes& out) {
         collect(true, out);
         const std::lock_guard lock(mutex_);
         reported_ = assembler_.counts();
-        modes_.assign(finder_.modes().begin(), finder_.modes().end());
+        note_modes();
     }
     return finding.has_value();
 }
@@ -71,6 +71,8 @@ void Receiver::follow(const Frame& frame, Bytes& out) {
     symbol_cells_.resize(2 * frame.mode.layout().carriers());
     followed_ = frame;
     announcer_ = -1;
+    points_.clear();
+    corrected_.reset();
 
     const std::lock_guard lock(mutex_);
     followers_.clear();
@@ -80,6 +82,7 @@ void Receiver::follow(const Frame& frame, Bytes& out) {
                 .decoder()
                 .hurry(hurried_);
     }
+    if (options_.monitor) followers_.back().decoder().keep_points(monitored_points);
 }
 
 /// Where L1 is lost, in-band signalling may have told where our PLP is (clause 5.2.3.2).
@@ -108,7 +111,6 @@ void Receiver::receive(Finding finding, Bytes& out) {
     const std::optional<Allocation> allocation = allocation_of(frame, out);
 
     FrameParser parser(mode.layout());
-    Span<const ReceivedCell> cells;
     std::vector<PlpFollower*> fed;
     for (PlpFollower& follower : followers_) {
         const int plp = follower.plp();
@@ -125,7 +127,6 @@ void Receiver::receive(Finding finding, Bytes& out) {
             follower.slice(frame.number, allocation->plps[plp].blocks, frame.tentative);
         parser.route_plp(mode, *allocation, plp, slice.data());
         fed.push_back(&follower);
-        if (plp == frame.plp) cells = slice;
     }
     for (size_t symbol = 0; symbol < mode.layout().symbols().size(); ++symbol) {
         if (!parser.needs(symbol)) continue;
@@ -134,7 +135,6 @@ void Receiver::receive(Finding finding, Bytes& out) {
         parser.parse(symbol, symbol_cells_.data());
         lap("frame_parser");
     }
-    if (options_.monitor) on_monitor(make_monitor(finding, cells, sample_rate_));
 
     collect(true, out);
     for (PlpFollower* follower : fed) follower->decoder().commit();
@@ -150,10 +150,29 @@ void Receiver::collect(bool wait, Bytes& out) {
             if (follower.plp() != followed_->plp) continue;
             tally_.add(followed_->mode.block_format(followed_->plp), result->frame);
             announcer_ = result->first_frame;
+            points_ = result->frame.points;
         }
         if (follower.decoder().pending()) return;
     }
     if (unreported_) report(*std::exchange(unreported_, std::nullopt));
+}
+
+/// L1 of version 1.1.1 does not tell normal from high-efficiency mode, but baseband headers do.
+void Receiver::note_modes() {
+    modes_.assign(finder_.modes().begin(), finder_.modes().end());
+    if (!followed_) return;
+    const auto& format = assembler_.deframer(followed_->plp).format();
+    const Mode& signalled = followed_->mode;
+    if (!format || format->high_efficiency == signalled->plps[followed_->plp].high_efficiency)
+        return;
+    if (!corrected_) {
+        ModeParameters parameters = signalled.parameters();
+        parameters.plps[followed_->plp].high_efficiency = format->high_efficiency;
+        corrected_ = Mode::received(std::move(parameters), signalled.l1_sizes());
+    }
+    for (Mode& mode : modes_) {
+        if (mode.parameters() == signalled.parameters()) mode = *corrected_;
+    }
 }
 
 void Receiver::report(const Finding& finding) {
@@ -164,7 +183,7 @@ void Receiver::report(const Finding& finding) {
     {
         const std::lock_guard lock(mutex_);
         if (finding.frame) reported_ = counts;
-        modes_.assign(finder_.modes().begin(), finder_.modes().end());
+        note_modes();
         if (finding.frame && !frames_++) snr_sum_ = snr_count_ = 0;
         if (std::isfinite(finding.quality.snr) && (finding.frame || !frames_))
             snr_sum_ += finding.quality.snr, ++snr_count_;
@@ -177,6 +196,10 @@ void Receiver::report(const Finding& finding) {
             summary_["payload"] = name_of(plp.payload);
         }
     }
+    if (finding.channel.carriers)
+        on_monitor(make_monitor(
+            finding, finding.frame ? Span<const Complex>(points_) : Span<const Complex>(),
+            sample_rate_));
     on_report(make_report(finding, tally, sample_rate_));
 }
 

@@ -40,6 +40,7 @@ private:
     void receive(Finding finding, Bytes& out);
     void collect(bool wait, Bytes& out);
     void flush(Bytes& out);
+    void note_modes();
     void report(const Finding& finding);
 
     const ReceiverOptions options_;
@@ -49,12 +50,14 @@ private:
     StreamAssembler assembler_;
 
     std::optional<Frame> followed_;
+    std::optional<Mode> corrected_;  ///< Its mode, with what the baseband headers add.
     std::optional<FrequencyInterleaver> interleaver_;
     Buffer<ReceivedCell> symbol_cells_;
     int64_t announcer_ = -1;  ///< The first frame of the PLP's last interleaving frame.
 
     std::optional<Finding> unreported_;  ///< Its blocks are being decoded.
     DecodingTally tally_;
+    std::vector<Complex> points_;  ///< Of the last interleaving frame, for the monitor.
     StreamCounts reported_;
     bool finished_ = false;
 

@@ -60,8 +60,7 @@ Report make_report(const Finding& finding, const DecodingTally& tally, double sa
     return report;
 }
 
-Monitor make_monitor(const Finding& finding, Span<const ReceivedCell> cells, double sample_rate) {
-    constexpr size_t most_cells = 8192;
+Monitor make_monitor(const Finding& finding, Span<const Complex> points, double sample_rate) {
     const ChannelSnapshot& channel = finding.channel;
     Monitor monitor{std::max(0.0, finding.position) / sample_rate,
                     sample_rate / channel.fft,
@@ -74,18 +73,10 @@ Monitor make_monitor(const Finding& finding, Span<const ReceivedCell> cells, dou
                     {},
                     {}};
     for (const ReceivedCell& cell : finding.l1_cells) monitor.l1_cells.push_back(equalised(cell));
-    if (finding.frame)
-        monitor.streams = values_per_place(finding.frame->mode->plps[finding.frame->plp]);
-    const size_t places = cells.size() / monitor.streams, count = std::min(places, most_cells);
-    monitor.cells.resize(monitor.streams * count);
-    for (size_t index = 0; index < count; ++index) {
-        const ReceivedCell* const cell = &cells[index * places / count * monitor.streams];
-        if (monitor.streams == 1) {
-            monitor.cells[index] = equalised(*cell);
-        } else {
-            const auto [first, second] = equalised(*reinterpret_cast<const ReceivedSlot*>(cell));
-            monitor.cells[index] = first, monitor.cells[count + index] = second;
-        }
+    if (finding.frame) monitor.streams = streams_of(finding.frame->mode->plps[finding.frame->plp]);
+    for (int stream = 0; stream < monitor.streams; ++stream) {
+        for (size_t index = stream; index < points.size(); index += monitor.streams)
+            monitor.cells.push_back(points[index]);
     }
     return monitor;
 }

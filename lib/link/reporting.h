@@ -24,7 +24,7 @@ const char* name_of(LockStage stage);
 LockStage stage_of(const Finding& finding, const DecodingTally& tally);
 Report make_report(const Finding& finding, const DecodingTally& tally, double sample_rate);
 
-/// `cells` are the PLP's, and are slots if it uses them.
-Monitor make_monitor(const Finding& finding, Span<const ReceivedCell> cells, double sample_rate);
+/// `points` are those of a DecodedFrame.
+Monitor make_monitor(const Finding& finding, Span<const Complex> points, double sample_rate);
 
 }  // namespace gr::t2mimo

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mimo/combiner.h"
 
+#include <numeric>
+
+#include "dsp/cholesky.h"
+
 #include <algorithm>
 
 namespace gr::t2mimo {
@@ -57,6 +61,20 @@ Slot equalised(const ReceivedSlot& slot) {
     return {(Complex(slot.y1_re, slot.y1_im) - Complex(slot.r12_re, slot.r12_im) * z2) *
                 inverse_or_zero(slot.r11),
             z2};
+}
+
+std::array<Complex, 2> separated(const ReceivedSlot& slot, const Precoder::Matrix& precoder) {
+    const auto dot = [](const auto& first, const auto& second) {
+        return std::inner_product(first.begin(), first.end(), second.begin(), 0.0);
+    };
+    const auto [z1, z2] = equalised(slot);
+    std::vector<double> matched;
+    for (const auto& column : precoder)
+        matched.push_back(dot(column, std::array{z1.real(), z1.imag(), z2.real(), z2.imag()}));
+    const std::vector<double> s = Cholesky<double>(4, [&](int row, int column) {
+                                      return dot(precoder[row], precoder[column]);
+                                  }).solve(matched);
+    return {Complex(s[0], s[1]), Complex(s[2], s[3])};
 }
 
 void combine_diversity(const Precoder& precoder, const ReceivedSlot* slots,

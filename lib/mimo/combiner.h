@@ -20,5 +20,7 @@ ReceivedCell combined_cell(Span<const Complex> values, const Complex* channel);
 /// What was sent, by zero forcing; 0 where the channel tells nothing.
 Complex equalised(const ReceivedCell& cell);
 Slot equalised(const ReceivedSlot& slot);
+/// The points of the two streams, with the precoder and the phase change undone as well.
+std::array<Complex, 2> separated(const ReceivedSlot& slot, const Precoder::Matrix& precoder);
 
 }  // namespace gr::t2mimo

@@ -18,6 +18,8 @@ struct DecodedFrame {
     /// that began earlier are negative.
     long long number = 0;
     float mer = 0;  ///< Signal over error power, linear, from a sample of its cells; 0 if unknown.
+    /// If asked for: some of the received points, under MIMO the two streams in turn.
+    std::vector<Complex> points;
 };
 
 }  // namespace gr::t2mimo

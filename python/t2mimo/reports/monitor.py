@@ -96,7 +96,7 @@ class _Painter(gr.sync_block):
 class monitor(gr.hier_block2):
     """Takes a receiver's "report" and "monitor" messages. Any output may be left open.
 
-    The outputs are the equalised cells of each transmit antenna, and then vectors of 1024 levels in
+    The outputs are the equalised cells of each stream, and then vectors of 1024 levels in
     dB: each path across `bandwidth` MHz; the echoes across `span` microseconds, a fifth of them
     before the strongest; and for two antennas the condition number.
     """

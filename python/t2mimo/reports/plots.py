@@ -103,7 +103,7 @@ def _spectrum(surveys: list[Survey]) -> Picture:
 
 
 def _constellations(snapshot: Snapshot) -> Picture:
-    names = ["PLP"] if len(snapshot.cells) == 1 else ["PLP, TX 1", "PLP, TX 2"]
+    names = ["PLP"] if len(snapshot.cells) == 1 else ["PLP, stream 1", "PLP, stream 2"]
     panels = [*zip(names, snapshot.cells, strict=False), ("L1", snapshot.l1_cells.ravel())]
     panels = [(name, cells) for name, cells in panels if cells.size]
     figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
@@ -112,8 +112,6 @@ def _constellations(snapshot: Snapshot) -> Picture:
         axes.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
         axes.plot(cells.real, cells.imag, ".", markersize=1.6, markeredgewidth=0, alpha=0.7)
     caption = f"Equalised cells of the frame at {snapshot.time:.2f} s."
-    if len(snapshot.cells) == 2:
-        caption += " Each antenna's are shown as sent, with the precoding and any phase change."
     return _finish(axes, "Constellations", caption)
 
 
