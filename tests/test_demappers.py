@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The demappers and detectors against their defining formulas. Soft bits are in nats here."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import t2mimo
 from gnuradio.t2mimo import _native
+from gnuradio.t2mimo.simulation import Case
 from scipy.special import logsumexp
 from support import coding, stages
 
@@ -158,6 +162,15 @@ def test_searches_equal_a_search_over_all_candidates(settings, snr):
         )
         for soft in coding.on_every_target(demap, mode, numbers, detector, priors):
             assert np.allclose(soft.ravel()[: known.size], expected.ravel(), atol=0.2)
+
+
+@pytest.mark.parametrize("index, snr", [(1, 23), (6, 17)], ids=["64qam-4d", "2x64qam-swapped"])
+def test_a_reduced_search_loses_under_a_quarter_of_a_decibel(index, snr):
+    tool = runpy.run_path(Path(__file__).parents[1] / "tools/measure_searches.py")
+    settings, channel = tool["CASES"][index]
+    vectors = tool["Vectors"](Case(t2mimo.Mode(settings), channel), blocks=1)
+    exhaustive = vectors.reference(snr)
+    assert vectors.ours(snr + 0.25, "app") > exhaustive > vectors.ours(snr + 0.25, "mmse")
 
 
 def test_a_soft_bit_does_not_depend_on_its_own_prior():

@@ -13,6 +13,18 @@ from .counts import Rate
 from .results import Curve, split_label
 
 
+def _layout(panels: int, width: float, keys: int) -> tuple[Figure, list[Axes], Axes]:
+    """A row of panels, and under it room for a legend, whose width then cannot squeeze them."""
+    heights = 2.6, 0.21 * keys
+    figure = Figure(figsize=(width * panels, 1 + sum(heights)), dpi=90, layout="constrained")
+    grid = figure.add_gridspec(2, panels, height_ratios=heights)
+    row = [figure.add_subplot(grid[0, 0])]
+    row += [figure.add_subplot(grid[0, index], sharex=row[0]) for index in range(1, panels)]
+    below = figure.add_subplot(grid[1, :])
+    below.set_axis_off()
+    return figure, row, below
+
+
 def _draw(axes: Axes, rates: list[tuple[float, Rate]], colour: str) -> None:
     snr, value, low, high = np.array([(snr, *rate) for snr, rate in rates]).T
     seen = value > 0
@@ -28,15 +40,13 @@ def _draw(axes: Axes, rates: list[tuple[float, Rate]], colour: str) -> None:
 def error_rates(curves: Sequence[Curve]) -> Figure:
     levels = {curve.case.level for curve in curves}
     panels = ["block", *["bit"] * ("cell" in levels), *["packet"] * ("waveform" in levels)]
-    figure = Figure(figsize=(4 * len(panels), 3.3 + 0.2 * len(curves)), dpi=90)
-    figure.set_layout_engine("constrained")
-    row = figure.subplots(1, len(panels), sharex=True)
+    figure, row, below = _layout(len(panels), 4, len(curves))
     for axes, unit in zip(row, panels, strict=True):
         for index, curve in enumerate(curves):
             rates = [(p.snr, r) for p in curve.points if (r := getattr(p, f"{unit}_error_rate"))]
             if rates:
                 _draw(axes, rates, f"C{index}")
-                if curve.case.limit is not None:
+                if curve.case.limit is not None and not curve.case.channel.outages:
                     axes.axvline(curve.case.limit, color=f"C{index}", linestyle=":")
         if not axes.dataLim.y1 > 0:
             axes.set_ylim(1e-4, 1)
@@ -48,7 +58,7 @@ def error_rates(curves: Sequence[Curve]) -> Figure:
         Line2D([], [], color=f"C{index}", marker=".", label=_plain(_name(curve, levels)))
         for index, curve in enumerate(curves)
     ]
-    _explain(figure, keys, levels, "▽: no error seen from here on")
+    _explain(below, keys, levels, "▽: no error seen from here on")
     return figure
 
 
@@ -58,8 +68,8 @@ def thresholds(curves: Sequence[Curve], key: str) -> Figure:
     for curve in curves:
         name, value = split_label(_name(curve, levels), key)
         lines.setdefault(name, []).append((value, curve.threshold, curve.case.limit))
-    figure = Figure(figsize=(6, 3.6 + 0.2 * len(lines)), dpi=90, layout="constrained")
-    axes, keys = figure.subplots(), []
+    figure, (axes,), below = _layout(1, 6, len(lines))
+    keys = []
     for index, (name, rows) in enumerate(lines.items()):
         values, found, limits = np.array(sorted(rows, key=lambda row: row[0]), float).T
         style = {"color": f"C{index}"}
@@ -69,15 +79,15 @@ def thresholds(curves: Sequence[Curve], key: str) -> Figure:
         axes.plot(never, [0.98] * len(never), "^", transform=axes.get_xaxis_transform(), **style)
     axes.set(xlabel=_plain(key), ylabel=f"Threshold {_snr_name(levels)}")
     axes.grid(alpha=0.3)
-    _explain(figure, keys, levels, "▲: no threshold found")
+    _explain(below, keys, levels, "▲: no threshold found")
     return figure
 
 
-def _explain(figure: Figure, keys: list[Line2D], levels: set[str], marks: str) -> None:
-    # Hanging the legend from the first panel lets the layout make room for it.
-    figure.axes[0].legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.2), frameon=False)
+def _explain(below: Axes, keys: list[Line2D], levels: set[str], marks: str) -> None:
+    legend = below.legend(handles=keys, loc="upper left", frameon=False, borderaxespad=0)
+    legend.set_in_layout(False)
     title = "; ".join(LEVELS[level] for level in sorted(levels))
-    figure.suptitle(f"{title}\nDotted: BICM limit. {marks}", fontsize=10)
+    below.figure.suptitle(f"{title}\nDotted: BICM limit. {marks}", fontsize=10)
 
 
 def _snr_name(levels: set[str]) -> str:
