@@ -9,6 +9,7 @@ import pytest
 from gnuradio import blocks, gr, t2mimo
 from scipy import signal as filters
 from support import link, oracle
+from support.baseband import NULL
 
 SMALL = "vv009-4kfft"
 
@@ -182,6 +183,21 @@ def test_frames_shorter_than_the_cycle_of_pp8(scheme, fft, symbols):
     assert signal.arrives(t2mimo.receive(samples))
 
 
+@pytest.mark.parametrize("doppler", [2, 4, 10])
+@pytest.mark.parametrize("name", ["mimo", SMALL])
+def test_slow_fading_adds_no_errors_of_its_own(name, doppler):
+    signal = link.ours(name, 4, symbols=100)
+    mode, band = signal.mode, np.linspace(-3.8e6, 3.8e6, 100)
+    air = t2mimo.Channel("tu6", mode=mode, cn=35, doppler=doppler, receive_antennas=mode.antennas)
+    received = t2mimo.receive(air.apply(signal.samples))
+    assert signal.arrives(received)
+    for report in received.reports:
+        times = report["time"] + np.linspace(0, mode.frame_period, 9)
+        weakest = min(np.mean(abs(air.response(band, time)) ** 2) for time in times)
+        assert report["mer_db"] > 35 + 10 * np.log10(weakest) - 3
+        assert report["doppler"] < 1.5 * doppler + 1
+
+
 def test_a_band_of_interference_is_weighed_down():
     signal, rng = link.theirs(SMALL), np.random.default_rng(0)
     samples = signal.through(cn=20)
@@ -236,8 +252,9 @@ def test_lost_preambles_are_bridged(lost, frame):
 @pytest.mark.parametrize("announcing", ["l1_repetition", "in_band_a"])
 def test_a_varying_allocation_is_bridged_where_it_was_announced(announcing):
     plp = {"blocks": 10, "variable_blocks": True, "ts_rate": 3_100_000, announcing: True}
-    mode = t2mimo.Mode(SMALL, version="1.3.1", ti_blocks=1, **plp)
+    mode = t2mimo.Mode(SMALL, version="1.3.1", ti_blocks=1, null_deletion=True, **plp)
     streams = [oracle.packets(900)]
+    streams[0][np.arange(900) // 70 % 3 == 1] = list(NULL)
     signal = link.Signal(mode, streams, t2mimo.transmit(mode, streams))
     assert len({report["blocks"] for report in t2mimo.receive(signal.samples).reports[:5]}) > 1
     for frame in (3, 5, 6)[: 2 if announcing == "l1_repetition" else 3]:

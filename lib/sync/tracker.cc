@@ -125,12 +125,15 @@ Ramp mean_drift(const PilotGrid& grid, const std::vector<Link>& links, Segment s
     return {std::arg(total) + ramp.phase, ramp.slope};
 }
 
-/// Turns each symbol to match the recent mean of every pilot, which follows phase noise.
+/// Turns each symbol to match the recent mean of its continual pilots, which follows phase noise.
+/// Scattered pilots differ from symbol to symbol, and in a fading channel would turn them to and
+/// fro.
 void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ramp drift) {
     constexpr int memory = 8;
     struct Reference {
         Complex mean;
         int count = 0;
+        int last = 0, run = 0;  ///< It was in the `run` symbols up to `last`.
     };
     const int centre = grid.layout().carriers() / 2;
     std::vector<Reference> references(2 * grid.layout().carriers());
@@ -142,10 +145,13 @@ void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ra
         grid.turn(symbol, expected);
         RampFit fit;
         const Complex* value = grid.values(symbol);
+        const int needed_run = std::min(2, symbol - segment.first);
         for (const Pilot& pilot : grid.pilots(symbol)) {
-            const Complex mean =
-                references[2 * pilot.carrier + pilot.inverted].mean * (pilot.value * pilot.value);
-            fit.add(pilot.carrier - centre, *value++ * std::conj(mean),
+            const Reference& reference = references[2 * pilot.carrier + pilot.inverted];
+            const Complex received = *value++;
+            if ((reference.last == symbol - 1 ? reference.run : 0) < needed_run) continue;
+            const Complex mean = reference.mean * (pilot.value * pilot.value);
+            fit.add(pilot.carrier - centre, received * std::conj(mean),
                     std::norm(mean) / (pilot.value * pilot.value));
         }
         const Ramp error = fit.result();
@@ -153,6 +159,8 @@ void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ra
         value = grid.values(symbol);
         for (const Pilot& pilot : grid.pilots(symbol)) {
             Reference& reference = references[2 * pilot.carrier + pilot.inverted];
+            reference.run = reference.last == symbol - 1 ? reference.run + 1 : 1;
+            reference.last = symbol;
             reference.count = std::min(reference.count + 1, memory);
             reference.mean += (*value++ - reference.mean) / float(reference.count);
         }
