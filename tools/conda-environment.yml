@@ -5,7 +5,9 @@ dependencies:
   - python>=3.11
   - gnuradio-core>=3.10
   - gnuradio-grc
+  - gnuradio-qtgui
   - gnuradio-soapy
+  - gnuradio-uhd
   - scipy
   - matplotlib-base
   - tqdm
