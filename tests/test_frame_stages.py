@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that work on whole frames, and the whole chain of single stages."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, t2mimo
@@ -128,3 +130,34 @@ def test_frames_need_no_tags_where_the_mode_is_given():
     chain += stages.make([*stages.ORDERING, "cell_decoder", "baseband_deframer"])
     data, _ = stages.run(cells, t2mimo.complex_to_cells(mode, noise=0.01), *chain)
     assert len(data) >= sent[:-2].size and sent.tobytes().startswith(data.tobytes())
+
+
+@pytest.mark.parametrize("frames_each", [1, 2])
+def test_the_stages_splice_no_packet_across_an_outage(frames_each):
+    # 17 of these interleaving frames hold a whole number of packets, so SYNCD hides their loss.
+    plp = {"constellation": "qpsk", "rate": "1/2", "code_length": 16200, "blocks": 1}
+    signal = link.ours({"fft": "2k", "symbols": 12, "ti_frames": frames_each, **plp}, 50)
+    rows, length = signal.through(cn=20), frames_each * signal.mode.frame_samples
+    rows[:, 3 * length : 20 * length] = 0
+    names = ["frequency_deinterleaver", "frame_parser", *stages.ORDERING, "cell_decoder"]
+    chain = t2mimo.ofdm_demodulator(), *stages.make(names), t2mimo.baseband_deframer()
+    received = SimpleNamespace(data=run_receiver(rows, *chain))
+    assert signal.missing(received) == list(range(3 * 869 // 187, 20 * 869 // 187 + 1))
+
+
+def test_a_lost_frame_is_made_up_for_when_the_plp_next_comes():
+    mode = t2mimo.Mode(CHAINS["skipping"], frames=4)
+    sent = oracle.packets(1)
+    graph, builder, sink = gr.top_block(), t2mimo.frame_builder(mode), blocks.vector_sink_c()
+    for plp in range(2):
+        chain = stages.make(["baseband_framer", *stages.SENDING], mode, plp)
+        graph.connect(blocks.vector_source_b(sent.ravel()), *chain, (builder, plp))
+    graph.connect(builder, sink)
+    graph.run()
+    # PLP 0 is in the odd frames. Frame 1 is lost, and frame 2 has nothing for it.
+    tags = [stages.tag(0, blocks=0, frame=2, lost=1)]
+    chain = t2mimo.complex_to_cells(mode, noise=1), t2mimo.frame_parser(mode, 0)
+    cells, tags = stages.run(np.array(sink.data(), np.complex64), *chain, tags=tags)
+    assert [entries["frame"] for _, entries in tags] == [1, 3]
+    erased, found = np.split(cells, 2)
+    assert found.all() and not erased.any()

@@ -10,6 +10,13 @@ namespace gr::t2mimo {
 
 namespace {
 
+/// Frame numbers mean nothing across a change of mode, so there only time tells of a gap.
+int frames_between(const Frame& last, const Frame& next) {
+    constexpr int many = 255;
+    if (!next.mode.is(last.mode)) return next.after_gap ? many : 0;
+    return std::clamp<int64_t>(next.number - last.number - 1, 0, many);
+}
+
 class Demodulating : public Stage {
 public:
     Demodulating(int antennas, double bandwidth, std::optional<int> plp)
@@ -43,7 +50,7 @@ public:
                                      : Step{Step::finished};
         publish("report", to_message(make_report(*finding, {}, sample_rate_)));
         if (const auto& frame = finding->frame; frame && frame->allocation) {
-            lost_ = frame_ ? std::clamp<int64_t>(frame->number - frame_->number - 1, 0, 255) : 0;
+            lost_ = frame_ ? frames_between(*frame_, *frame) : 0;
             frame_ = frame;
             symbol_ = 0;
         }

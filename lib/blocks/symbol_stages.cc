@@ -146,27 +146,28 @@ public:
         : SymbolStage(mode, false), plp_(plp) {}
 
 private:
-    void begin_mode() override {}
+    void begin_mode() override { missed_.clear(); }
 
     void process(int symbol, Span<const ReceivedCell> items, Span<Outlet> outlets) override {
         if (!symbol) begin_frame();
         parser_->parse(symbol, items.data());
         if (symbol + 1 < int(layout().symbols().size()) || cells_.empty()) return;
-        // The frame interleaver counts frames, so it gets erasures for those that it could miss.
-        const Plp& plp = mode()->plps[slice_.plp];
-        for (int lost =
-                 std::min(label().lost, frame_interleaver_depth(plp) * interleaving_period(plp));
-             lost > 0; --lost) {
-            FrameLabel gap = slice_;
-            gap.frame_index = (slice_.frame_index + lost * (mode()->frames - 1)) % mode()->frames;
-            if (!is_mapped(plp, gap.frame_index)) continue;
-            outlets[0].label(gap.to_pmt());
+        for (const int index : std::exchange(missed_, {})) {
+            outlets[0].label(FrameLabel{mode(), slice_.plp, index, slice_.blocks}.to_pmt());
             std::fill_n(outlets[0].append<ReceivedCell>(cells_.size()).begin(), cells_.size(),
                         ReceivedCell{});
         }
         outlets[0].label(slice_.to_pmt());
         std::copy(cells_.begin(), cells_.end(),
                   outlets[0].append<ReceivedCell>(cells_.size()).begin());
+    }
+
+    /// Erasures will stand in for a lost slice. Those of a long outage need only empty the frame
+    /// interleaver and spoil one whole interleaving frame, so that no packet is spliced across it.
+    void miss(const Plp& plp, int frame_index) {
+        if (is_mapped(plp, frame_index)) missed_.push_back(frame_index);
+        if (int(missed_.size()) >= (frame_interleaver_depth(plp) + 2) * plp.ti_frames)
+            missed_.pop_front();
     }
 
     void begin_frame() {
@@ -177,6 +178,8 @@ private:
             label().allocation && label().allocation->plps.size() == mode()->plps.size();
         const Allocation allocation = given ? *label().allocation : allocate_fully(mode(), index);
         const Plp& chosen = mode()->plps[plp];
+        for (int ago = label().lost; ago > 0; --ago)
+            miss(chosen, (index + ago * (mode()->frames - 1)) % mode()->frames);
         slice_ = {
             mode(), plp, index,
             is_mapped(chosen, index) ? std::min(allocation.plps[plp].blocks, chosen.blocks) : 0};
@@ -189,6 +192,7 @@ private:
         } catch (const std::invalid_argument&) {
             // What a signal says must not stop the flowgraph; the frame is lost.
             cells_.clear();
+            miss(chosen, index);
         }
     }
 
@@ -196,6 +200,7 @@ private:
     std::optional<FrameParser> parser_;
     FrameLabel slice_;
     std::vector<ReceivedCell> cells_;
+    std::deque<int> missed_;  ///< The frame indices of the slices lost since the last one.
 };
 
 template <class Work, class... Arguments>
