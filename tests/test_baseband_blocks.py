@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, t2mimo
 from support import baseband as bb
-from support import oracle
+from support import oracle, stages
 
 
 def run(data, *chain, tags=()):
@@ -62,3 +62,22 @@ def test_errors_name_their_cause():
             make(bb.small_mode(), 1)
     with pytest.raises(ValueError, match="use the transmitter block"):
         t2mimo.baseband_framer(bb.small_mode({}, {"variable_blocks": True, "ts_rate": 100_000}))
+
+
+@pytest.mark.parametrize("key", ["good", "allocation", "mode"])
+def test_a_tag_entry_of_the_wrong_type_is_not_ignored(key):
+    mode = bb.small_mode()
+    first, *_ = bb.interleaving_frames(mode, bb.schedule(mode, bb.stream(60)))
+    deframer = t2mimo.baseband_deframer(mode)
+    assert run(first, deframer, tags=[stages.tag(0, blocks=5, **{key: [0] * 5})])[0] == b""
+    assert f'"{key}" of a t2mimo tag must be' in deframer.error()
+
+
+def test_a_second_run_is_refused_rather_than_dropped():
+    graph, source = gr.top_block(), blocks.vector_source_b(list(bb.stream(9)))
+    graph.connect(source, framer := t2mimo.baseband_framer(bb.small_mode()), blocks.null_sink(1))
+    graph.run()
+    assert framer.error() == ""
+    source.rewind()
+    graph.run()
+    assert "new block for each run" in framer.error()

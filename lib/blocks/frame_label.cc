@@ -22,6 +22,15 @@ int count(const pmt::pmt_t& value, const char* key, int most, bool needed = fals
     return pmt::to_long(number);
 }
 
+/// Null if it is absent. To ignore one of the wrong type could pass bad frames on as good.
+template <class Test>
+pmt::pmt_t typed_entry(const pmt::pmt_t& value, const char* key, Test has_type, const char* type) {
+    const pmt::pmt_t item = entry(value, key);
+    if (pmt::is_null(item)) return nullptr;
+    require(has_type(item), "\"", key, "\" of a t2mimo tag must be ", type);
+    return item;
+}
+
 }  // namespace
 
 pmt::pmt_t FrameLabel::to_pmt() const {
@@ -50,15 +59,17 @@ FrameLabel FrameLabel::from_pmt(const pmt::pmt_t& value) {
                      count(value, "plp", 509),
                      count(value, "frame", 255),
                      count(value, "blocks", 1023, true)};
-    if (const pmt::pmt_t mode = entry(value, "mode"); pmt::is_any(mode)) {
+    if (const auto mode = typed_entry(value, "mode", pmt::is_any, "a Mode")) {
         auto held = pmt::any_ref(mode);
         // Found by argument, as GNU Radio has either Boost's any or the standard one.
         using std::any_cast;
-        if (const Mode* known = any_cast<Mode>(&held)) label.mode = *known;
+        const Mode* known = any_cast<Mode>(&held);
+        require(known, "\"mode\" of a t2mimo tag must be a Mode");
+        label.mode = *known;
     }
-    if (const pmt::pmt_t good = entry(value, "good"); pmt::is_u8vector(good))
+    if (const auto good = typed_entry(value, "good", pmt::is_u8vector, "a u8vector"))
         label.good = pmt::u8vector_elements(good);
-    if (const pmt::pmt_t given = entry(value, "allocation"); pmt::is_s32vector(given)) {
+    if (const auto given = typed_entry(value, "allocation", pmt::is_s32vector, "an s32vector")) {
         const std::vector<int32_t> numbers = pmt::s32vector_elements(given);
         label.allocation =
             Allocation{label.frame_index, numbers.empty() ? 0 : numbers[0], 0, 0, {}};

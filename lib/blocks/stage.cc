@@ -11,6 +11,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "common/text.h"
+
 namespace gr::t2mimo {
 
 namespace {
@@ -65,6 +67,10 @@ template <class Face>
 void Runner<Face>::forecast(int, gr_vector_int& required) {
     std::fill(required.begin(), required.end(), 0);
     if (last_.kind == Step::starved && !exhausted(last_.port)) required[last_.port] = 1;
+    // An input comes back to life only if the flowgraph is run again, which general_work refuses.
+    for (size_t port = 0; port < ended_.size(); ++port) {
+        if (ended_[port] && !exhausted(port)) required[port] = 1;
+    }
 }
 
 template <class Face>
@@ -123,6 +129,10 @@ template <class Face>
 int Runner<Face>::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs,
                                gr_vector_void_star& outputs) try {
+    for (size_t port = 0; port < ended_.size(); ++port)
+        require(!ended_[port] || !available[port],
+                "its input went on after it had ended; make a new block for each run");
+
     gr_vector_int unread = available, unwritten(outputs.size(), room);
     std::vector<const uint8_t*> from;
     std::vector<uint8_t*> to;
