@@ -199,3 +199,10 @@ def test_l1_pre_is_judged_before_anything_is_built_from_it():
     without_post = [(*packet[:3], packet[3][: 2 + 21]) for packet in listed]
     with pytest.raises(ValueError, match="symbols is 2700"):
         read(b"".join(t2mi.pipe(t2mi.encode(without_post))))
+
+
+def test_the_mode_is_found_in_a_feed_of_one_frame():
+    mode, sent = one_plp(count=1, cell_id=7)
+    feed = t2mi.feed(mode, sent)
+    assert t2mimo.t2mi_mode(feed).cell_id == 7
+    assert t2mimo.t2mi_mode(feed[:-188]) is t2mimo.t2mi_mode(b"") is None

@@ -32,7 +32,12 @@ std::optional<Mode> t2mi_mode(const Array<uint8_t>& feed, std::optional<int> pid
         if (const auto frame = reader.pop()) return frame->mode;
         rest = rest.subspan(count);
     }
-    return std::nullopt;
+    try {
+        reader.end();  // Releases the last packet.
+    } catch (const std::invalid_argument&) {
+        return std::nullopt;
+    }
+    return reader.pop().value().mode;
 }
 
 }  // namespace
