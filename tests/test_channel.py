@@ -79,6 +79,10 @@ def test_the_default_channel_changes_nothing(count):
     np.testing.assert_array_equal(y, [x])
 
 
+def test_the_mode_may_be_a_presets_name():
+    assert Channel(mode="mimo") == Channel(mode=t2mimo.Mode("mimo")) != Channel()
+
+
 def test_cn_counts_the_noise_in_the_occupied_band_of_each_antenna():
     mode = SimpleNamespace(sample_rate=1e7, occupied_bandwidth=5e6, antennas=2, signal_power=3)
     y = Channel(cn=12, mode=mode, receive_antennas=2).apply(np.zeros((2, 1 << 18)))
@@ -355,7 +359,7 @@ def test_set_cn():
         ({"drops": [(-1, 5)]}, "time of each of drops"),
         ({"tone": 1e6}, r"\(frequency, level\)"),
         ({"dc": "x"}, "dc"),
-        ({"mode": "mimo"}, "t2mimo.Mode"),
+        ({"mode": 8}, "t2mimo.Mode"),
         ({"matrix": [1, 2]}, "matrix must"),
         ({"matrix": [[1]], "receive_antennas": 2}, "matrix has 1"),
         ({"matrix": [[1]], "psi": 3}, "excludes"),

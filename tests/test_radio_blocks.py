@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, t2mimo
 from gnuradio.t2mimo.radios.blocks import LEAD_IN, TAIL
+from support.streams import wait_until
 
 NATIVE = 64e6 / 7
 SISO, MIMO = (SimpleNamespace(sample_rate=NATIVE, antennas=count) for count in (1, 2))
@@ -42,13 +43,6 @@ def finish(graph):
     waiter.start()
     waiter.join(60)
     assert not waiter.is_alive(), "the flowgraph did not end"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def feed(graph, sink, signals, repeat=False):
@@ -131,6 +125,14 @@ def test_the_signal_is_received(make_radio, model, library, mode, rate, width, t
         assert error_db(received[antenna], 0.2 * signal(antenna)) < max(tolerance, -50)
         assert np.array_equal(received[antennas + antenna], played[antenna].astype(np.complex64))
     assert source.overflows() == 0
+
+
+def test_the_mode_may_be_a_presets_name(make_radio):
+    sink = t2mimo.radio_sink("mimo", make_radio("b210").uhd, FREQUENCY)
+    source = t2mimo.radio_source("vv036-dtg091", make_radio("b210").uhd, FREQUENCY)
+    assert (sink.input_signature().max_streams(), source.radio_rate) == (2, pytest.approx(8e6))
+    sink.close()
+    source.close()
 
 
 def test_peaks_are_clipped_rather_than_wrapped(make_radio):

@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A channel's description, and what NumPy users do with it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._native import ChannelStream
+from ..modes import Mode
 from . import checks
 from .profiles import PROFILES
 from .rays import Rays
@@ -73,6 +75,8 @@ class Channel:
 
     def __post_init__(self, mode: Any) -> None:
         values = vars(self)
+        if isinstance(mode, str | PathLike | Mapping):
+            mode = Mode(mode)
         for ours, theirs in _FROM_MODE.items():
             if mode is not None and values[ours] == getattr(Channel, ours):
                 if not hasattr(mode, theirs):

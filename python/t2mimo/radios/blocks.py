@@ -5,11 +5,12 @@ import gc
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, runtime_checkable
 
 from gnuradio import gr
 
 from .. import _native
+from ..modes.mode import Mode, ModeSource
 from .device import QUEUE, Device, driver_errors
 from .names import Address, parse_radio
 from .planning import USB_BUFFER, Needs, is_b200
@@ -20,9 +21,8 @@ from .watcher import Watcher
 LEAD_IN, TAIL = 16 * USB_BUFFER, 20 * USB_BUFFER
 DEFAULT_BACKOFF = 12.0
 
-_RATES = {1.7: 131e6 / 71} | {width: width * 8e6 / 7 for width in (5, 6, 7, 8, 10)}
 
-
+@runtime_checkable
 class Signal(Protocol):
     """The part of a Mode that concerns a radio."""
 
@@ -33,12 +33,16 @@ class Signal(Protocol):
     def antennas(self) -> int: ...
 
 
-def native_rate(mode_or_bandwidth: Signal | float) -> float:
-    if not isinstance(mode_or_bandwidth, Real | float):
-        return mode_or_bandwidth.sample_rate
-    if mode_or_bandwidth not in _RATES:
-        raise ValueError(f"the bandwidth is 1.7, 5, 6, 7, 8 or 10 MHz, not {mode_or_bandwidth}")
-    return _RATES[float(mode_or_bandwidth)]
+def _signal_of(mode: Signal | ModeSource) -> Signal:
+    if mode is None:
+        raise TypeError("a radio block needs a mode")
+    return mode if isinstance(mode, Signal) else Mode(mode)
+
+
+def native_rate(mode_or_bandwidth: Signal | ModeSource | float) -> float:
+    if isinstance(mode_or_bandwidth, Real | float):
+        return _native.sample_rate(mode_or_bandwidth)
+    return _signal_of(mode_or_bandwidth).sample_rate
 
 
 def _ports(count: int) -> gr.io_signature:
@@ -194,7 +198,7 @@ class radio_sink(_Radio):
 
     def __init__(
         self,
-        mode: Signal,
+        mode: Signal | ModeSource,
         radio: str | Sequence[str],
         frequency: float,
         gain: float | None = None,
@@ -205,6 +209,7 @@ class radio_sink(_Radio):
         lo_offset: float = 0.0,
         channels: int | None = None,
     ) -> None:
+        mode = _signal_of(mode)
         super().__init__("radio_sink", _ports(mode.antennas), _ports(0))
         if not 0 <= backoff <= 100:
             raise ValueError(f"the back-off is 0 to 100 dB, not {backoff}")
@@ -249,7 +254,7 @@ class radio_source(_Radio):
 
     def __init__(
         self,
-        mode_or_bandwidth: Signal | float,
+        mode_or_bandwidth: Signal | ModeSource | float,
         radio: str | Sequence[str],
         frequency: float,
         antennas: int = 1,
