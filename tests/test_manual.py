@@ -17,6 +17,7 @@ INTERPRETERS = {"sh": ["bash", "-eo", "pipefail", "-c"], "python": [sys.executab
 RUN = {
     "getting-started": ("sh", "python"),
     "python": ("python",),
+    "blocks": ("python",),
     "modes": ("sh",),
     "channels": ("python",),
     "angles": ("python",),
@@ -45,3 +46,31 @@ def test_every_command_has_options_that_exist(page):
     start = rf"(?:^ *|\$ |\| )(?:t2mimo|\./run) ((?:{'|'.join(cli.COMMANDS)})\b[^|>#&\n]*)"
     for line in re.findall(start, text, re.M):
         cli.parse(shlex.split(line))
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
+def anchors(page):
+    """As GitHub derives them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def resolves(link, page):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_relative_link_resolves(page):
+    text = re.sub(r"`[^`]*`", "", prose(page))
+    links = re.findall(r'(?:\]\(|src=")([^\s)"]+)', text)
+    assert [link for link in links if "://" not in link and not resolves(link, page)] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stage blocks of a PLP, against gr-dtv and against the chain that runs them in one."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 from gnuradio import t2mimo
@@ -133,8 +130,3 @@ def test_mistakes_stop_the_flowgraph_with_a_reason():
         t2mimo.complex_to_cells(mode, noise=0)
     with pytest.raises(ValueError, match="ldpc_iterations"):
         t2mimo.bicm_decoder(ldpc_iterations=-1)
-
-
-def test_the_manuals_example_runs():
-    page = (Path(__file__).parents[1] / "docs/blocks.md").read_text()
-    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
