@@ -8,7 +8,7 @@ parameters:
 - {id: mode, label: Mode, dtype: raw, default: None, hide: part}
 - {id: plp, label: PLP index, dtype: int, default: '0', hide: "${ 'none' if plp else 'part' }"}
 - {id: mark_lost, label: Mark lost packets, dtype: bool, default: 'False'}
-- {id: raw_frames, label: Output baseband frames, dtype: bool, default: 'False', hide: part}
+- {id: baseband_frames, label: Output baseband frames, dtype: bool, default: 'False', hide: part}
 
 inputs:
 - {domain: stream, dtype: byte}
@@ -22,7 +22,7 @@ asserts:
 
 templates:
   imports: from gnuradio import t2mimo
-  make: t2mimo.baseband_deframer(${mode}, ${plp}, mark_lost=${mark_lost}, raw_frames=${raw_frames})
+  make: t2mimo.baseband_deframer(${mode}, ${plp}, mark_lost=${mark_lost}, baseband_frames=${baseband_frames})
 
 documentation: |-
   Takes the transport stream out of packed, scrambled baseband frames and restores deleted null

@@ -7,12 +7,15 @@ flags: [python]
 parameters:
 - {id: input_rate, label: Input rate (Hz), dtype: real, default: 10e6}
 - {id: output_rate, label: Output rate (Hz), dtype: real, default: mode.sample_rate}
-- {id: bandwidth, label: Occupied bandwidth (Hz), dtype: real, default: mode.occupied_bandwidth}
-- id: offset
+- id: occupied_bandwidth
+  label: Occupied bandwidth (Hz)
+  dtype: real
+  default: mode.occupied_bandwidth
+- id: frequency_offset
   label: Offset from centre (Hz)
   dtype: real
   default: '0'
-  hide: ${ 'none' if offset else 'part' }
+  hide: ${ 'none' if frequency_offset else 'part' }
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -21,12 +24,12 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 0 < bandwidth < output_rate }
-- ${ bandwidth + 2 * abs(offset) < input_rate }
+- ${ 0 < occupied_bandwidth < output_rate }
+- ${ occupied_bandwidth + 2 * abs(frequency_offset) < input_rate }
 
 templates:
   imports: from gnuradio import t2mimo
-  make: t2mimo.resampler(${input_rate}, ${output_rate}, ${bandwidth}, ${offset})
+  make: t2mimo.resampler(${input_rate}, ${output_rate}, ${occupied_bandwidth}, ${frequency_offset})
 
 documentation: |-
   Moves a signal that lies this far above the centre down to it, and changes the rate by any ratio

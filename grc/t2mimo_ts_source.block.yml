@@ -6,6 +6,7 @@ flags: [python]
 
 parameters:
 - {id: location, label: File or URL, dtype: file_open}
+# GRC's templates reserve the word loop.
 - {id: repeat, label: Loop, dtype: bool, default: 'False'}
 - {id: bit_rate, label: Pace to (bit/s), dtype: real, default: '0'}
 

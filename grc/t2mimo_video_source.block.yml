@@ -7,6 +7,7 @@ flags: [python]
 parameters:
 - {id: bit_rate, label: Pace to (bit/s), dtype: real, default: mode.bit_rate()}
 - {id: seconds, label: Seconds, dtype: real, default: '4', hide: "${ 'part' if repeat else 'none' }"}
+# GRC's templates reserve the word loop.
 - {id: repeat, label: Loop, dtype: bool, default: 'True'}
 
 outputs:

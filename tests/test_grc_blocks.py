@@ -140,7 +140,7 @@ def test_an_illegal_mode_is_flagged_with_the_legal_values_and_costs_no_wire():
         ("demapper", {"mode": "mode", "plp": "1"}),
         ("demapper", {"mode": "16"}),
         ("resampler", {"input_rate": "2.4e6"}),
-        ("resampler", {"offset": "2e6"}),
+        ("resampler", {"frequency_offset": "2e6"}),
         ("channel", {"doppler": "10"}),
         ("channel", {"echoes": "[50, -3, 90]"}),
         ("channel", {"mode": "mode", "matrix": "[[1]]"}),

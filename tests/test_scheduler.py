@@ -224,7 +224,7 @@ def test_generic_streams_are_named_and_written_as_frames(
 
     nothing, assembler = bb.assemble(mode, frames)
     assert (nothing, assembler.format(0)["payload"]) == (b"", payload)
-    raw = bb.assemble(mode, frames, raw_frames=True)[0]
+    raw = bb.assemble(mode, frames, baseband_frames=True)[0]
     assert b"".join(frame[10:] for frame in bb.cut(raw, 879)) == sent
 
 

@@ -135,10 +135,10 @@ stage_block::sptr baseband_framer(const Mode& mode, int plp) {
 }
 
 stage_block::sptr baseband_deframer(const std::optional<Mode>& mode, int plp, bool mark_lost,
-                                    bool raw_frames) {
+                                    bool baseband_frames) {
     return make_block(
         "baseband_deframer", {{1}, {1}},
-        std::make_shared<Deframing>(mode, plp, DeframerOptions{mark_lost, raw_frames}));
+        std::make_shared<Deframing>(mode, plp, DeframerOptions{mark_lost, baseband_frames}));
 }
 
 }  // namespace gr::t2mimo

@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/t2mimo/resampler.h>
 #include <gnuradio/t2mimo/sample_io.h>
 
 #include <atomic>
 #include <cmath>
 
 #include "blocks/endpoint.h"
-#include "blocks/stage.h"
 #include "common/text.h"
-#include "dsp/resampler.h"
 #include "io/sample_format.h"
 
 namespace gr::t2mimo {
@@ -16,35 +13,6 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr int buffer_samples = (1 << 20) / sizeof(Complex);
-
-class ResamplerStage : public Stage {
-public:
-    ResamplerStage(Resampler resampler, double ratio)
-        : resampler_(std::move(resampler)), batch_(buffer_samples / 4 * std::min(ratio, 1.0)) {}
-
-    size_t accept(int, const void* items, size_t count, const pmt::pmt_t&) override {
-        count = std::min(count, batch_);
-        resampler_.push({static_cast<const Complex*>(items), count});
-        return count;
-    }
-
-    void end(int) override {
-        resampler_.finish();
-        ended_ = true;
-    }
-
-    Step step(Span<Outlet> outlets) override {
-        const size_t count = resampler_.available();
-        if (!count) return {ended_ ? Step::finished : Step::starved};
-        resampler_.pull(outlets[0].append<Complex>(count));
-        return {Step::worked};
-    }
-
-private:
-    Resampler resampler_;
-    size_t batch_;  ///< Few enough inputs that they and their outputs stay in the cache.
-    bool ended_ = false;
-};
 
 class SampleSource : public Endpoint<sample_source> {
 public:
@@ -117,13 +85,6 @@ private:
 };
 
 }  // namespace
-
-stage_block::sptr resampler(double input_rate, double output_rate, double bandwidth,
-                            double frequency_offset) {
-    Resampler core(input_rate, output_rate, bandwidth, frequency_offset);
-    return make_block("resampler", {{sizeof(Complex)}, {sizeof(Complex)}, {}, buffer_samples},
-                      std::make_shared<ResamplerStage>(std::move(core), input_rate / output_rate));
-}
 
 sample_source::sptr sample_source::make(int fd, const std::string& format, int channels,
                                         int64_t limit) {

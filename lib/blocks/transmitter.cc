@@ -77,7 +77,6 @@ transmitter::sptr transmitter::make(const Mode& mode) {
 
 transmitter::sptr transmitter::make_t2mi(int antennas, std::optional<int> pid) {
     require(antennas == 1 || antennas == 2, "antennas is ", antennas, "; it must be 1 or 2");
-    require(!pid || (*pid >= 0 && *pid < 8191), "pid must be from 0 to 8190");
     return gnuradio::make_block_sptr<TransmitBlock>(
         1, antennas, std::make_shared<T2miTransmitter>(antennas, pid));
 }

@@ -127,7 +127,7 @@ bool BasebandDeframer::read_frame(const Plp& plp, bool first, Bytes& out) {
     idle_ = header->data_bits == 0;
     if (idle_) return true;
 
-    if (options_.raw_frames)
+    if (options_.baseband_frames)
         out.insert(out.end(), frame_.begin(),
                    frame_.begin() + (header_bits + header->data_bits + 7) / 8);
     if (is_ts) read_packets(*header, out);
@@ -191,7 +191,7 @@ void BasebandDeframer::put_out(const Record& record, Bytes& out) {
     counts_.packets_good += nulls + 1;
     std::optional<uint32_t> issy = std::exchange(record_issy_, {});
     const bool late = late_records_-- > 0;
-    if (options_.raw_frames) return;
+    if (options_.baseband_frames) return;
 
     put_out_nulls(nulls, false, out);
     if (packet_format_.issy_bytes) {
@@ -205,7 +205,7 @@ void BasebandDeframer::put_out(const Record& record, Bytes& out) {
 }
 
 void BasebandDeframer::put_out_nulls(int64_t count, bool damaged, Bytes& out) {
-    if (!count || options_.raw_frames) return;
+    if (!count || options_.baseband_frames) return;
     ts::Packet null = ts::Packet::null();
     null.bytes[1] |= damaged << 7;
     for (; count && nulls_left_; --count, --nulls_left_)

@@ -14,7 +14,7 @@ struct DeframerOptions {
     bool mark_lost = false;
     /// Put out each baseband frame's header and data field, descrambled, in place of packets.
     /// Without this, a PLP that carries no transport stream gives nothing.
-    bool raw_frames = false;
+    bool baseband_frames = false;
 };
 
 struct StreamCounts {

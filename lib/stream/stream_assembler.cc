@@ -13,8 +13,8 @@ void StreamAssembler::select(const Mode& mode, int plp, Bytes& out) {
     require(plp >= 0 && plp < static_cast<int>(mode->plps.size()),
             "the mode has no PLP with index ", plp);
     std::optional<int> common = common_plp_of(mode, plp);
-    if (options_.raw_frames || (common && (mode.plp(plp).payload != Payload::ts ||
-                                           mode.plp(*common).payload != Payload::ts)))
+    if (options_.baseband_frames || (common && (mode.plp(plp).payload != Payload::ts ||
+                                                mode.plp(*common).payload != Payload::ts)))
         common.reset();
 
     if (mode_ && mode_->plp(plp_).id != mode.plp(plp).id) finish(out);

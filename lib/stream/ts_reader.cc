@@ -2,9 +2,9 @@
 #include "stream/ts_reader.h"
 
 #include <algorithm>
-#include <chrono>
 
 #include "common/text.h"
+#include "common/wall_clock.h"
 
 namespace gr::t2mimo::ts {
 
@@ -17,11 +17,6 @@ constexpr size_t chunk_size = 1 << 18, preview_packets = 1 << 16, max_leading_ju
 constexpr double full_lead = 1, least_lead = 0.4;
 /// A pipe that is faster than real time has shown it by then, and gets no padding.
 constexpr double grace = 0.2;
-
-double wall_clock() {
-    const auto now = std::chrono::steady_clock::now().time_since_epoch();
-    return std::chrono::duration<double>(now).count();
-}
 
 void require_packets(uint64_t packets, uint64_t dropped_bytes, bool ended) {
     if (packets || !(ended || dropped_bytes > max_leading_junk)) return;

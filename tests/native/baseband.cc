@@ -43,8 +43,8 @@ void fuzz_baseband(Span<const uint8_t> bytes) {
     static const Mode modes[] = {small_mode(false), small_mode(true)};
     Dealer input(bytes);
     const int options = input.byte();
-    const bool raw_frames = options % 8 == 7;
-    StreamAssembler assembler({(options & 1) != 0, raw_frames});
+    const bool baseband_frames = options % 8 == 7;
+    StreamAssembler assembler({(options & 1) != 0, baseband_frames});
     Bytes out;
     assembler.select(modes[options >> 3 & 1], 0, out);
     for (int64_t number = 0; !input.empty(); out.clear()) {
@@ -60,7 +60,7 @@ void fuzz_baseband(Span<const uint8_t> bytes) {
                     add_frame(input, modes[0].block_format(0).baseband_bytes, frame);
                 assembler.push(plp, number += step >> 1 & 3, frame, out);
         }
-        if (raw_frames) continue;
+        if (baseband_frames) continue;
         check(out.size() % ts::packet_size == 0, "only whole packets come out");
         for (size_t at = 0; at < out.size(); at += ts::packet_size)
             check(out[at] == ts::sync_byte, "each packet has its sync byte");

@@ -40,6 +40,7 @@ RIGHT = {
     "input_rate": 9e6,
     "output_rate": 10e6,
     "bandwidth": 8,
+    "occupied_bandwidth": 7.6e6,
     "frequencies": [0, 1e6],
     "cells": 10,
     "fft": 1024,

@@ -14,8 +14,8 @@ stage_block::sptr baseband_framer(const Mode& mode, int plp = 0);
 
 /// From scrambled baseband frames back to the transport stream. The mode and PLP apply where the
 /// tags give none. With `mark_lost`, a null packet with the transport error bit stands for each
-/// lost packet. With `raw_frames`, it puts out each frame's header and data field instead.
+/// lost packet. With `baseband_frames`, it gives each frame's header and data field instead.
 stage_block::sptr baseband_deframer(const std::optional<Mode>& mode = {}, int plp = 0,
-                                    bool mark_lost = false, bool raw_frames = false);
+                                    bool mark_lost = false, bool baseband_frames = false);
 
 }  // namespace gr::t2mimo

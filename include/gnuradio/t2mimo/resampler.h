@@ -6,8 +6,8 @@
 namespace gr::t2mimo {
 
 /// Shifts a complex stream down by `frequency_offset` and changes its rate, with no delay.
-/// The two-sided `bandwidth` stays flat and free of aliases. All are in Hz.
-stage_block::sptr resampler(double input_rate, double output_rate, double bandwidth,
+/// The `occupied_bandwidth` stays flat and free of aliases. All are in Hz.
+stage_block::sptr resampler(double input_rate, double output_rate, double occupied_bandwidth,
                             double frequency_offset = 0);
 
 }  // namespace gr::t2mimo

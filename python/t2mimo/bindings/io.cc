@@ -16,9 +16,9 @@ using BlockClass = py::class_<Block, stage_block, gr::block, gr::basic_block, ty
 }  // namespace
 
 void bind_io(py::module& module) {
-    module.def("resampler", resampler, "input_rate"_a, "output_rate"_a, "bandwidth"_a,
+    module.def("resampler", resampler, "input_rate"_a, "output_rate"_a, "occupied_bandwidth"_a,
                "frequency_offset"_a = 0.0,
-               "Shift down by frequency_offset and change the rate, keeping bandwidth; all in Hz.");
+               "Shift down by frequency_offset and change the rate, keeping the band; all in Hz.");
     BlockClass<sample_source>(module, "sample_source",
                               "Read cf32, cs32, cs16, cs8 or cu8 from a descriptor you keep open.")
         .def(py::init(&sample_source::make), "fd"_a, "format"_a, "channels"_a = 1, "limit"_a = -1)

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/t2mimo/overflow_counter.h>
-#include <gnuradio/t2mimo/radio_feed.h>
-
 #include "bindings.h"
+#include "blocks/overflow_counter.h"
+#include "blocks/radio_feed.h"
 
 namespace gr::t2mimo {
 

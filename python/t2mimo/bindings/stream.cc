@@ -67,10 +67,10 @@ void bind_scheduler(py::module& module) {
 void bind_assembler(py::module& module) {
     using Self = StreamAssembler;
     py::class_<Self>(module, "StreamAssembler")
-        .def(py::init([](bool mark_lost, bool raw_frames) {
-                 return new Self({mark_lost, raw_frames});
+        .def(py::init([](bool mark_lost, bool baseband_frames) {
+                 return new Self({mark_lost, baseband_frames});
              }),
-             "mark_lost"_a = false, "raw_frames"_a = false)
+             "mark_lost"_a = false, "baseband_frames"_a = false)
         .def("select", returning_output(+[](Self& self, Bytes& out, const Mode& mode, int plp) {
                  self.select(mode, plp, out);
              }))
@@ -145,7 +145,7 @@ void bind_stream(py::module& module) {
     module.def("baseband_framer", baseband_framer, "mode"_a, "plp"_a = 0,
                "A block from a transport stream to one PLP's packed, scrambled baseband frames.");
     module.def("baseband_deframer", baseband_deframer, "mode"_a = py::none(), "plp"_a = 0,
-               py::kw_only(), "mark_lost"_a = false, "raw_frames"_a = false,
+               py::kw_only(), "mark_lost"_a = false, "baseband_frames"_a = false,
                "A block from packed, scrambled baseband frames to the transport stream.");
     bind_scheduler(module);
     bind_assembler(module);

@@ -1,25 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/io_signature.h>
-#include <gnuradio/t2mimo/overflow_counter.h>
-#include <gnuradio/t2mimo/radio_feed.h>
+#include "blocks/radio_feed.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <optional>
 
 #include "blocks/stage.h"
 #include "common/text.h"
+#include "common/wall_clock.h"
 #include "radio/limiter.h"
 
 namespace gr::t2mimo {
 
 namespace {
-
-double now() {
-    const auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
-    return std::chrono::duration<double>(since_epoch).count();
-}
 
 class Feed : public Stage {
 public:
@@ -62,7 +54,7 @@ public:
         }
         status_->samples += count;
         // Running dry before the signal begins or after it ends costs nothing.
-        if (status_->samples > count && now() > dry_at_) ++status_->underflows;
+        if (status_->samples > count && wall_clock() > dry_at_) ++status_->underflows;
         return sent(count);
     }
 
@@ -86,7 +78,7 @@ private:
     // A radio's clock may be slow, so it is given 200 ppm of credit, but never more than the
     // buffers can hold.
     Step sent(size_t count) {
-        const double time = now();
+        const double time = wall_clock();
         const double most = (double(settings_.tail) + settings_.buffer + chunk) / settings_.rate;
         dry_at_ = std::min(std::max(dry_at_, time) + 1.0002 * count / settings_.rate, time + most);
         return {Step::worked};
@@ -122,45 +114,6 @@ private:
     std::shared_ptr<FeedStatus> status_;
 };
 
-// Both sources tag their first sample and the one after an overflow, but also after retuning.
-// Time stamps tell the two apart; without them, an unchanged frequency means an overflow.
-class OverflowCounter : public overflow_counter {
-public:
-    explicit OverflowCounter(double rate)
-        : overflow_counter("overflow_counter", gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                           gr::io_signature::make(0, 0, 0)),
-          rate_(rate) {}
-
-    uint64_t overflows() const override { return overflows_; }
-
-    int work(int count, gr_vector_const_void_star&, gr_vector_void_star&) override {
-        get_tags_in_window(tags_, 0, 0, count, time_key_);
-        for (const auto& tag : tags_) {
-            const long double time = pmt::to_uint64(pmt::tuple_ref(tag.value, 0)) +
-                                     (long double)pmt::to_double(pmt::tuple_ref(tag.value, 1));
-            const long double lost = time * rate_ - tag.offset;
-            if (lost_ && std::abs(lost - *lost_) > least_gap) ++overflows_;
-            lost_ = lost;
-        }
-        if (lost_) return count;
-        get_tags_in_window(tags_, 0, 0, count, frequency_key_);
-        for (const auto& tag : tags_) {
-            if (frequency_ == pmt::to_double(tag.value)) ++overflows_;
-            frequency_ = pmt::to_double(tag.value);
-        }
-        return count;
-    }
-
-private:
-    static constexpr int least_gap = 16;  // Samples: above rounding, below any packet.
-    const pmt::pmt_t time_key_ = pmt::intern("rx_time"), frequency_key_ = pmt::intern("rx_freq");
-    double rate_;
-    std::vector<gr::tag_t> tags_;
-    std::optional<long double> lost_;
-    std::optional<double> frequency_;
-    std::atomic<uint64_t> overflows_{0};
-};
-
 }  // namespace
 
 stage_block::sptr radio_feed(const FeedSettings& settings, std::shared_ptr<FeedStatus> status) {
@@ -171,10 +124,6 @@ stage_block::sptr radio_feed(const FeedSettings& settings, std::shared_ptr<FeedS
     const std::vector<int> sizes(settings.channels, sizeof(gr_complex));
     return gnuradio::make_block_sptr<FeedRunner>(Ports{sizes, sizes, {}, settings.buffer}, settings,
                                                  std::move(status));
-}
-
-overflow_counter::sptr overflow_counter::make(double rate) {
-    return gnuradio::make_block_sptr<OverflowCounter>(rate);
 }
 
 }  // namespace gr::t2mimo

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/resampler.h"
+
+#include <gnuradio/t2mimo/resampler.h>
+
+#include <algorithm>
+
+#include "blocks/stage.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+class ResamplerStage : public Stage {
+public:
+    ResamplerStage(Resampler resampler, double ratio)
+        : resampler_(std::move(resampler)), batch_((1 << 15) * std::min(ratio, 1.0)) {}
+
+    size_t accept(int, const void* items, size_t count, const pmt::pmt_t&) override {
+        count = std::min(count, batch_);
+        resampler_.push({static_cast<const Complex*>(items), count});
+        return count;
+    }
+
+    void end(int) override {
+        resampler_.finish();
+        ended_ = true;
+    }
+
+    Step step(Span<Outlet> outlets) override {
+        const size_t count = resampler_.available();
+        if (!count) return {ended_ ? Step::finished : Step::starved};
+        resampler_.pull(outlets[0].append<Complex>(count));
+        return {Step::worked};
+    }
+
+private:
+    Resampler resampler_;
+    size_t batch_;  ///< Few enough inputs that they and their outputs stay in the cache.
+    bool ended_ = false;
+};
+
+}  // namespace
+
+stage_block::sptr resampler(double input_rate, double output_rate, double occupied_bandwidth,
+                            double frequency_offset) {
+    Resampler core(input_rate, output_rate, occupied_bandwidth, frequency_offset);
+    return make_block("resampler", {{sizeof(Complex)}, {sizeof(Complex)}, {}, 1 << 17},
+                      std::make_shared<ResamplerStage>(std::move(core), input_rate / output_rate));
+}
+
+}  // namespace gr::t2mimo
