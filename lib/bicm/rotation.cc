@@ -11,7 +11,7 @@ namespace gr::t2mimo {
 namespace {
 
 /// In degrees. For two dimensions, table 16 and the angles that `t2mimo angles` confirms; for four
-/// and eight, what it finds with `--code-rate 4/5 --vectors 2048`.
+/// and eight, angles within the ranges that it finds with `--code-rate 4/5 --vectors 2048`.
 double default_angle(Constellation constellation, int dimensions) {
     const double of_256qam = std::atan(1. / 16) * 180 / pi;
     const double angles[][8] = {{0, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4},

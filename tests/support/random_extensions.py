@@ -168,7 +168,10 @@ def whole_mode(seed):
     """Up to three such PLPs in a short frame, which at times takes turns with standard ones."""
     dice = Dice(seed)
     fft, plps = 1024 << seed % 6, [_legal_plp(dice) for _ in range(dice.randint(1, 3))]
-    frame, mode = _legal(lambda: _shortest(_frame(dice, fft, plps)))
-    if dice.random() < 0.2:
-        return Mode(fft="2k", guard="1/8", symbols=12, code_length=16200).replace(companion=frame)
-    return mode
+    plain = {"fft": "2k", "guard": "1/8", "symbols": 12, "code_length": 16200}
+
+    def draw():
+        frame = _shortest(_frame(dice, fft, plps))
+        return plain | {"companion": frame} if dice.random() < 0.2 else frame
+
+    return _legal(draw)[1]
