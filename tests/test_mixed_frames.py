@@ -230,6 +230,14 @@ def test_12_the_agc_preamble_is_a_flat_chirp_that_lets_a_gain_control_settle():
     assert level_error(flagged, start + CHIRP) < 0.02 < 0.3 < level_error(plain, start)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_12_an_agc_preamble_after_p2_does_not_pass_for_a_longer_guard_interval(seed):
+    frame = {"fft": "16k", "guard": "1/32", "symbols": 7, "l1_scheme": "siso", "scheme": "miso"}
+    signal = link.ours(BASE | frame, 1, system_id=seed)
+    assert signal.mode.subframes[0].agc_preamble
+    assert signal.arrives(t2mimo.receive(signal.through(cn=20, echoes=[(1, -8, 70)], seed=seed)))
+
+
 @pytest.mark.parametrize("scheme", ["siso", "miso", "mimo"])
 def test_13_signalling_too_large_for_p2_still_arrives(scheme):
     table = {"phase_schedule": "table", "phase_table": list(range(200))}

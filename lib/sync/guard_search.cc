@@ -14,31 +14,16 @@ constexpr double largest_clock_offset = 250e-6;
 /// Every frame of DVB-T2 has so many (clause 8.3.1).
 int fewest_symbols(int fft) { return p2_symbols(fft) + (fft == 32768 ? 3 : 7); }
 
-}  // namespace
-
-ModeParameters p2_parameters(const FrameKind& kind, Guard guard) {
-    ModeParameters mode;
-    mode.profile = kind.profile;
-    mode.fft = kind.fft;
-    mode.guard = guard;
-    mode.l1_scheme = kind.l1_scheme;
-    Subframe& subframe = mode.subframes.emplace_back();
-    subframe.antennas = antennas_of(kind.l1_scheme);
-    return mode;
-}
-
-int guard_search_reach(const FrameKind& kind) {
-    return 3 * p1_samples + fewest_symbols(kind.fft) * (kind.fft + kind.fft / 4);
-}
-
-GuardMatch match_guard(const SampleStore& store, const FrameKind& kind, Guard guard,
-                       Timing timing) {
+/// `pause` is the number of samples between P2 and the symbols after it.
+GuardMatch match_symbols(const SampleStore& store, const FrameKind& kind, Guard guard,
+                         Timing timing, int pause) {
     const int fft = kind.fft, length = guard_samples(fft, guard), symbols = fewest_symbols(fft);
     const int reach = std::ceil(fft * largest_clock_offset) + 1;
     std::vector<std::complex<double>> sums(2 * reach + 1);
     double energy = 0;
     for (int symbol = 0; symbol < symbols; ++symbol) {
-        const int first = preamble_samples(p2_parameters(kind, guard)) + symbol * (fft + length);
+        const int first = preamble_samples(p2_parameters(kind, guard)) + symbol * (fft + length) +
+                          (symbol < p2_symbols(fft) ? 0 : pause);
         const Complex* const samples = store.read(timing.position(first), length + fft + reach);
         for (int lag = -reach; lag <= reach; ++lag)
             sums[lag + reach] += correlate(samples + fft + lag, samples, length);
@@ -60,6 +45,31 @@ GuardMatch match_guard(const SampleStore& store, const FrameKind& kind, Guard gu
     const double turn = std::arg(*peak) / (2 * pi) * (timing.inverted ? -1 : 1);
     timing.frequency += std::remainder(turn - timing.frequency * lag, 1) / lag;
     return {guard, timing, std::norm(*peak / energy) * symbols * length};
+}
+
+}  // namespace
+
+ModeParameters p2_parameters(const FrameKind& kind, Guard guard) {
+    ModeParameters mode;
+    mode.profile = kind.profile;
+    mode.fft = kind.fft;
+    mode.guard = guard;
+    mode.l1_scheme = kind.l1_scheme;
+    Subframe& subframe = mode.subframes.emplace_back();
+    subframe.antennas = antennas_of(kind.l1_scheme);
+    return mode;
+}
+
+int guard_search_reach(const FrameKind& kind) {
+    return 3 * p1_samples + fewest_symbols(kind.fft) * (kind.fft + kind.fft / 4);
+}
+
+GuardMatch match_guard(const SampleStore& store, const FrameKind& kind, Guard guard,
+                       Timing timing) {
+    const GuardMatch plain = match_symbols(store, kind, guard, timing, 0);
+    if (kind.profile != Profile::extended) return plain;
+    const GuardMatch paused = match_symbols(store, kind, guard, timing, agc_preamble_samples);
+    return paused.significance > plain.significance ? paused : plain;
 }
 
 Timing align_carriers(const SampleStore& store, const FrameKind& kind, Guard guard, Timing timing) {
