@@ -113,3 +113,11 @@ def test_the_receiver_picks_the_data_plp_and_merges_its_common_plp():
     whole, *parts = split(600)
     received = t2mimo.receive(t2mimo.transmit(mode, parts))
     assert (received.summary["plp"], received.data) == (1, whole)
+    assert "packets_unplaced" not in received.summary
+
+
+def test_common_packets_that_find_no_place_are_counted():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    own = bb.stream(100)
+    received = t2mimo.receive(t2mimo.transmit(mode, [bb.stream(7, pid=0x10), own]))
+    assert (received.data, received.summary["packets_unplaced"]) == (own, 7)

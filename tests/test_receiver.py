@@ -341,7 +341,7 @@ def test_the_summary_names_the_stage_that_was_reached(cn, stage):
 
 def test_a_plp_that_is_not_there_is_named():
     received = t2mimo.receive(link.theirs(SMALL).samples, plp=7)
-    assert received.summary["problem"] == "there is no PLP 7; the signal has 0"
+    assert received.summary["problem"] == "there is no PLP 7; the signal has PLP 0"
 
 
 def test_reports_and_monitors_come_as_messages():

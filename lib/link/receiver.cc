@@ -43,6 +43,7 @@ bool Receiver::step(Bytes& out) {
         const std::lock_guard lock(mutex_);
         reported_ = assembler_.counts();
         note_modes();
+        note_unplaced();
     }
     return finding.has_value();
 }
@@ -175,6 +176,11 @@ void Receiver::note_modes() {
     }
 }
 
+void Receiver::note_unplaced() {
+    if (const int64_t count = assembler_.merger().unplaced_packets())
+        summary_["packets_unplaced"] = count;
+}
+
 void Receiver::report(const Finding& finding) {
     const StreamCounts counts = assembler_.counts();
     DecodingTally tally = finding.frame ? std::exchange(tally_, {}) : DecodingTally{};
@@ -184,6 +190,7 @@ void Receiver::report(const Finding& finding) {
         const std::lock_guard lock(mutex_);
         if (finding.frame) reported_ = counts;
         note_modes();
+        note_unplaced();
         if (finding.frame && !frames_++) snr_sum_ = snr_count_ = 0;
         if (std::isfinite(finding.quality.snr) && (finding.frame || !frames_))
             snr_sum_ += finding.quality.snr, ++snr_count_;

@@ -41,6 +41,7 @@ private:
     void collect(bool wait, Bytes& out);
     void flush(Bytes& out);
     void note_modes();
+    void note_unplaced();
     void report(const Finding& finding);
 
     const ReceiverOptions options_;

@@ -268,7 +268,7 @@ std::optional<int> FrameFinder::wanted_plp(const Mode& mode, const FrameKind& ki
 
     std::string ids;
     for (const Mode& known : modes_) {
-        for (const Plp& plp : known->plps) ids += text(ids.empty() ? "" : ", ", *plp.id);
+        for (const Plp& plp : known->plps) ids += text(ids.empty() ? "PLP " : ", PLP ", *plp.id);
     }
     if (!lock_) notice_.problem = text("there is no PLP ", *plp_id_, "; the signal has ", ids);
     return std::nullopt;

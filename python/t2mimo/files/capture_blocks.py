@@ -25,23 +25,21 @@ _RECEIVE_FILL = 0.952
 """The part of the native rate kept flat on reading, with room for a mistuned carrier."""
 
 
-def _require_room(rate: float, bandwidth: float, offset: float) -> None:
-    needed = bandwidth + 2 * abs(offset)
+def _require_room(rate: float, width: float, offset: float) -> None:
+    needed = width + 2 * abs(offset)
     if not rate >= needed:
         where = f" and {abs(offset) / 1e6:.4g} MHz off centre" if offset else ""
         raise ValueError(
-            f"{format_rate(rate)} is too narrow for a signal {bandwidth / 1e6:.3g} MHz wide{where},"
+            f"{format_rate(rate)} is too narrow for a signal {width / 1e6:.3g} MHz wide{where},"
             f" which needs at least {needed / 1e6:.4g} MS/s"
         )
 
 
-def _conversion(rate_in: float, rate_out: float, bandwidth: float, offset: float) -> list[Any]:
+def _conversion(rate_in: float, rate_out: float, width: float, offset: float) -> list[Any]:
     """A resampler, unless it is needless. Rates that differ only by rounding count as equal."""
     if math.isclose(rate_in, rate_out, rel_tol=1e-6):
         rate_in = rate_out
-    return (
-        [resampler(rate_in, rate_out, bandwidth, offset)] if rate_in != rate_out or offset else []
-    )
+    return [resampler(rate_in, rate_out, width, offset)] if rate_in != rate_out or offset else []
 
 
 def _channels_per_file(antennas: int, paths: list[str]) -> int:
@@ -57,18 +55,18 @@ def _channels_per_file(antennas: int, paths: list[str]) -> int:
 class capture_source(FileBlock):
     """Reads one file per antenna, or one with several channels, and gives `sample_rate`.
 
-    `bandwidth` is what the signal occupies, in Hz. `rate`, `format`, `centre` and `channels`
-    override what the files say of themselves. A signal off centre is found by its `offset`
-    from the centre, or by its own `frequency`. `record` names files for a copy of the samples
-    as they were read. `antennas`, if given, is how many streams there must be. With `raw`, as
-    many outputs again carry the samples as they were read.
+    `occupied_bandwidth` is what the signal occupies, in Hz. `rate`, `format`, `centre` and
+    `channels` override what the files say of themselves. A signal off centre is found by its
+    `offset` from the centre, or by its own `frequency`. `record` names files for a copy of the
+    samples as they were read. `antennas`, if given, is how many streams there must be. With `raw`,
+    as many outputs again carry the samples as they were read.
     """
 
     def __init__(
         self,
         paths: Location | Iterable[Location],
         sample_rate: float,
-        bandwidth: float,
+        occupied_bandwidth: float,
         *,
         rate: float | str | None = None,
         format: str | None = None,
@@ -105,8 +103,8 @@ class capture_source(FileBlock):
                 with naming(title(capture.path)):
                     shift = parse_hertz(offset) + _distance(capture, frequency)
                     self.offsets += [shift] * capture.channels
-                    _require_room(capture.rate, bandwidth, shift)
-                    flat = max(bandwidth, _RECEIVE_FILL * sample_rate)
+                    _require_room(capture.rate, occupied_bandwidth, shift)
+                    flat = max(occupied_bandwidth, _RECEIVE_FILL * sample_rate)
                     for channel in range(capture.channels):
                         chain = _conversion(capture.rate, sample_rate, flat, shift)
                         self.connect((source, channel), *chain, (self, len(ports)))
@@ -175,17 +173,17 @@ def _distance(capture: Capture, frequency: float | str | None) -> float:
 class capture_sink(FileBlock):
     """Writes streams of `sample_rate` to one file per antenna, or interleaved to a single one.
 
-    `bandwidth` is what the signal occupies, in Hz. `rate` and `format` default to what the name
-    says, and then to `sample_rate` and cf32. A name that ends in .sigmf-data or .sigmf-meta makes
-    a SigMF recording, which also holds `centre` and `mode`, a mode's TOML text. `scale` is 1 for
-    cf32, and otherwise suits a signal of mean power 1. No file in `protect` is overwritten.
+    `occupied_bandwidth` is what the signal occupies, in Hz. `rate` and `format` default to what the
+    name says, and then to `sample_rate` and cf32. A name that ends in .sigmf-data or .sigmf-meta
+    makes a SigMF recording, which also holds `centre` and `mode`, a mode's TOML text. `scale` is 1
+    for cf32, and otherwise suits a signal of mean power 1. No file in `protect` is overwritten.
     """
 
     def __init__(
         self,
         paths: Location | Iterable[Location],
         sample_rate: float,
-        bandwidth: float,
+        occupied_bandwidth: float,
         *,
         antennas: int = 1,
         rate: float | str | None = None,
@@ -205,7 +203,7 @@ class capture_sink(FileBlock):
             for index, path in enumerate(paths):
                 with naming(path):
                     layout = _output_layout(path, options, sample_rate)
-                    _require_room(float(layout.rate or 0), bandwidth, 0)
+                    _require_room(float(layout.rate or 0), occupied_bandwidth, 0)
                 meta = None
                 if options.format == "sigmf" or path.endswith(
                     (sigmf.DATA, sigmf.META, sigmf.ARCHIVE)
@@ -224,7 +222,7 @@ class capture_sink(FileBlock):
                 else:
                     self.notes += [f"{title(path, output=True)}: {note}" for note in layout.notes]
                 for channel in range(channels):
-                    chain = _conversion(sample_rate, float(layout.rate or 0), bandwidth, 0)
+                    chain = _conversion(sample_rate, float(layout.rate or 0), occupied_bandwidth, 0)
                     self.connect((self, index * channels + channel), *chain, (sink, channel))
             self._keep(resources)
 

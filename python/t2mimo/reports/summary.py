@@ -49,6 +49,10 @@ def summary(reception: Reception) -> Rows:
         totals = reception.totals
         good, lost, frames = totals["packets_good"], totals["packets_lost"], totals["frames"]
         rows.append(("Packets", f"{good} good, {lost} lost, in {counted(frames, 'frame')}"))
+        if unplaced := totals.get("packets_unplaced"):
+            rows.append(
+                ("Common", f"{counted(unplaced, 'packet')} found no null packet to replace")
+            )
     if reception.reached("data") and reception.cpu_seconds:
         load = reception.cpu_seconds / reception.seconds
         rows.append(
