@@ -8,7 +8,15 @@ add_library(t2mimo-core OBJECT ${core_sources})
 target_include_directories(t2mimo-core PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(t2mimo-core PUBLIC PkgConfig::HIGHWAY PkgConfig::FFTW fftw3f_threads
     Threads::Threads)
-target_compile_definitions(t2mimo-core PUBLIC HWY_DISABLED_TARGETS=HWY_SSSE3)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    # Every such processor has NEON, but Highway's choice at run time asks for AES too, which a
+    # Raspberry Pi 4 lacks; the first name turns that choice off. The kernels cannot use SVE, since
+    # they keep vectors in arrays.
+    target_compile_definitions(t2mimo-core PUBLIC TOOLCHAIN_MISS_SYS_AUXV_H HWY_COMPILE_ALL_ATTAINABLE
+        "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+else()
+    target_compile_definitions(t2mimo-core PUBLIC HWY_DISABLED_TARGETS=HWY_SSSE3)
+endif()
 # Without these, complex products and square roots become library calls and do not vectorise.
 target_compile_options(t2mimo-core PRIVATE -fno-math-errno -fno-trapping-math
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range -fno-semantic-interposition>)
