@@ -293,3 +293,22 @@ def test_thresholds_are_plotted_against_a_key():
 def test_bad_options_are_refused_before_anything_runs(words, cause, capsys):
     assert sim(words) == 1
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        ("--mode mimo --resume x.csv -o x.csv", "would overwrite x.csv"),
+        ("--mode m.json -o m.json", "would overwrite m.json"),
+        ("--mode mimo -o folder.csv", "folder.csv: Is a directory"),
+    ],
+)
+def test_an_output_that_cannot_be_written_is_refused_at_once(
+    words, cause, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.json").write_text("rate = 1/2")
+    (tmp_path / "folder.csv").mkdir()
+    assert main(["sim", *words.split()]) == 1
+    assert cause in capsys.readouterr().err
+    assert (tmp_path / "m.json").read_text() == "rate = 1/2" and not (tmp_path / "x.csv").exists()

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A user's constellation as a text table: label, I and Q on each line."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -9,25 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..files.typed_text import read_typed_text
 from .measures import normalised
 
 VERSION = "1"
-_LARGEST = 1 << 20  # bytes
 _COLUMNS = {
     **dict.fromkeys(["label", "bits", "index", "symbol"], "label"),
     **dict.fromkeys(["i", "re", "real", "x"], "i"),
     **dict.fromkeys(["q", "im", "imag", "imaginary", "y"], "q"),
 }
-
-
-def _text(path: Path) -> str:
-    with path.open("rb") as file:
-        data = file.read(_LARGEST + 1)
-    if len(data) > _LARGEST:
-        raise ValueError("this is too large for a table of points")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
 
 
 def _fields(line: str) -> list[str]:
@@ -89,7 +78,8 @@ def _indices(labels: list[tuple[int, str | None]]) -> list[int]:
 def read_points(path: str | Path) -> np.ndarray:
     """The points of a file, indexed by label, at unit mean energy."""
     try:
-        rows = _rows(_text(Path(path)))
+        text = read_typed_text(Path(path), "a table of points")
+        rows = _rows(unicodedata.normalize("NFKC", text))
         points = normalised([row[2] for row in rows])
         return points[np.argsort(_indices([row[:2] for row in rows]))]
     except (ValueError, csv.Error) as error:

@@ -3,11 +3,13 @@
 
 import argparse
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..channels import PROFILES
+from ..files.paths import open_output
 from ..simulation import simulate
 from ..simulation.case import LEVELS
 from ..simulation.results import check_name, split_label
@@ -89,6 +91,11 @@ def _snrs(words: list[str]) -> list[float]:
 def run(arguments: argparse.Namespace) -> int:
     outputs = [check_name(name) for name in arguments.output]
     cases = cases_of(arguments)
+    modes = [Path(mode).expanduser() for mode in arguments.mode or []]
+    for path in outputs:
+        # Better refused now than after an hour.
+        with open_output(path, modes + [arguments.resume] * bool(arguments.resume)):
+            pass
     if arguments.against:
         for case in cases:
             split_label(case.label, arguments.against)

@@ -1,33 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Mode files: TOML, read as people type it."""
 
-import codecs
 import json
 import re
 import tomllib
 from pathlib import Path
 
+from ..files.typed_text import read_typed_text
 from .fields import FRAME, PLP, SUBFRAME, Field
 from .settings import Settings, plain_key
 
 FORMAT = 1
-_SIZE_LIMIT = 1 << 20
-_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0", '"""\'\' ', "\ufeff\u200b")
 _BARE_VALUE = re.compile(r"^([\w.\- \t]+)=[ \t]*([^\s\"'\[{#][^\"#\n]*)", re.MULTILINE)
 # Worth reading even where they have their default values.
 _ALWAYS_WRITTEN = {"bandwidth", "fft", "guard", "constellation", "rate", "antennas"}
 
 
 def read_file(path: Path) -> Settings:
-    with path.open("rb") as file:
-        data = file.read(_SIZE_LIMIT + 1)
-    if len(data) > _SIZE_LIMIT:
-        raise ValueError("it is over 1 MB, too large for a mode file")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only comments need more than ASCII, so their encoding does not matter.
-    text = data.decode("utf-16" if wide else "utf-8", errors="replace")
-    text = re.sub(r"\r+\n?", "\n", text).translate(_TYPOGRAPHY).rstrip("\x1a")
-    text = re.sub(r"(?m)^```\w*$", "", text)  # The fence around an example that was copied.
+    text = read_typed_text(path, "a mode file")
     # TOML wants quotes around 2/3, 64qam and 32k; people leave them out.
     text = _BARE_VALUE.sub(
         lambda line: f"{'_'.join(line[1].split())} = {json.dumps(line[2].strip())}", text

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
+from ..files.paths import write_output
 from ..modes.settings import plain_key
 from .case import LEVELS, Case
 from .counts import Point, Rate
@@ -151,6 +152,9 @@ class Results:
         """Write CSV, JSON or the plot, as the name's suffix says."""
         path = check_name(path)
         if text := {".csv": self.to_csv, ".json": self.to_json}.get(path.suffix.lower()):
-            path.write_text(text(), encoding="utf-8")
+            data = text().encode()
         else:
-            self.plot(against).savefig(path)
+            picture = io.BytesIO()
+            self.plot(against).savefig(picture, format=path.suffix[1:].lower())
+            data = picture.getvalue()
+        write_output(path, data)
