@@ -71,8 +71,10 @@ public:
     }
 
     HWY_INLINE void put_limited(int bit, Floats limited) const {
-        // Not TruncateTo, which Highway 1.0.3 gets wrong for AVX3_DL.
-        const auto rounded = hn::DemoteTo(SoftTag(), hn::NearestInt(limited));
+        // The sum has the rounded value in its lowest byte. Highway 1.0.3's TruncateTo would do,
+        // but is wrong for AVX3_DL.
+        const auto sum = hn::BitCast(du, limited + splat(3 << 22));
+        const auto rounded = hn::BitCast(SoftTag(), hn::U8FromU32(hn::And(sum, hn::Set(du, 255))));
         SoftBit* to = soft_bits_ + bit * bit_step_;
         if (word_step_ == 1) return hn::StoreU(rounded, SoftTag(), to);
         SoftBit packed[DemapPlan::most_lanes];

@@ -7,20 +7,23 @@
 
 namespace gr::t2mimo {
 
-/// Sizes a buffer that is read or written in strides, on huge pages where the system has them:
-/// with small ones, nearly every access would miss the address cache.
+/// Asks for huge pages, where the system has them. They take far fewer faults to fill, and with
+/// small ones nearly every access in strides would miss the address cache.
+inline void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr size_t page = 2 << 20;
+    const auto start = reinterpret_cast<uintptr_t>(memory);
+    const uintptr_t first = (start + page - 1) / page * page, end = (start + bytes) / page * page;
+    if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
+#endif
+}
+
 template <class T>
 void resize_on_huge_pages(Buffer<T>& buffer, size_t count) {
     if (count > buffer.capacity()) {
         buffer = Buffer<T>();
         buffer.reserve(count);
-#ifdef MADV_HUGEPAGE
-        constexpr size_t page = 2 << 20;
-        const auto start = reinterpret_cast<uintptr_t>(buffer.data());
-        const uintptr_t first = (start + page - 1) / page * page,
-                        end = (start + count * sizeof(T)) / page * page;
-        if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
-#endif
+        prefer_huge_pages(buffer.data(), count * sizeof(T));
     }
     buffer.resize(count);
 }

@@ -56,10 +56,42 @@ HWY_INLINE Floats sums(const Windows& windows, int64_t first) {
 }
 #endif
 
-void interpolate(const float* samples, const float* table, int taps, int phase_bits, double start,
-                 double step, Span<Complex> out) {
-    const Windows windows{samples, table, 2 * taps, phase_bits, start, step};
+/// Gives each run of outputs the weights of its middle one, which makes it a plain filter. Returns
+/// how many outputs it made.
+size_t filter_runs([[maybe_unused]] const Windows& windows, [[maybe_unused]] Span<Complex> out) {
     size_t done = 0;
+#if HWY_TARGET != HWY_SCALAR && !HWY_HAVE_SCALABLE
+    constexpr int lanes = hn::MaxLanes(df), vectors = 6, run = vectors * lanes / 2;
+    for (; done + run <= out.size(); done += run) {
+        const auto [middle, weights] = windows[done + run / 2];
+        const float* const first = middle - run;
+        Floats sums[vectors], inputs[vectors];
+        for (Floats& sum : sums) sum = hn::Zero(df);
+        // Taps that are a vector apart need the same inputs, but for one.
+        for (int offset = 0; offset < lanes; offset += 2) {
+#pragma GCC unroll 6
+            for (int v = 1; v < vectors; ++v) inputs[v] = load(first + offset + (v - 1) * lanes);
+            for (int tap = offset; tap < windows.width; tap += lanes) {
+                const Floats weight = splat(weights[tap]);
+#pragma GCC unroll 6
+                for (int v = 0; v < vectors; ++v) {
+                    inputs[v] = v + 1 < vectors ? inputs[v + 1] : load(first + tap + v * lanes);
+                    sums[v] = hn::MulAdd(weight, inputs[v], sums[v]);
+                }
+            }
+        }
+#pragma GCC unroll 6
+        for (int v = 0; v < vectors; ++v)
+            store(sums[v], reinterpret_cast<float*>(&out[done]) + v * lanes);
+    }
+#endif
+    return done;
+}
+
+void interpolate(const float* samples, const float* table, int taps, int phase_bits, double start,
+                 double step, bool in_runs, Span<Complex> out) {
+    const Windows windows{samples, table, 2 * taps, phase_bits, start, step};
+    size_t done = in_runs ? filter_runs(windows, out) : 0;
 #if HWY_TARGET != HWY_SCALAR && !HWY_HAVE_SCALABLE
     constexpr size_t batch = hn::MaxLanes(df) / 2;
     for (; done + batch <= out.size(); done += batch) {
@@ -120,13 +152,15 @@ Interpolator::Interpolator(double passband, double stopband) {
     }
 }
 
-void Interpolator::resample(const Complex* in, double position, double step,
-                            Span<Complex> out) const {
+void Interpolator::resample(const Complex* in, double position, double step, Span<Complex> out,
+                            double tolerance) const {
+    constexpr int half_a_run = 24;
+    const bool in_runs = std::abs(step - 1) * half_a_run < tolerance;
     const double whole = std::floor(position), phases = 1 << phase_bits_;
     const Complex* first = in + static_cast<ptrdiff_t>(whole) - (taps_ / 2 - 1);
     HWY_DYNAMIC_DISPATCH(interpolate)
     (reinterpret_cast<const float*>(first), table_[0].weights, taps_, phase_bits_,
-     (position - whole) * phases + 0.5, step * phases, out);
+     (position - whole) * phases + 0.5, step * phases, in_runs, out);
 }
 
 }  // namespace gr::t2mimo

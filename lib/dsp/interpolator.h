@@ -17,8 +17,10 @@ public:
     /// How many samples are read on either side of the one at or before a position.
     int margin() const { return taps_ / 2 + 1; }
 
-    /// Sets out[i] to the value of `in` at position + i * step, where step is positive.
-    void resample(const Complex* in, double position, double step, Span<Complex> out) const;
+    /// Sets out[i] to the value of `in` at position + i * step, where step is positive. If
+    /// positions may be off by `tolerance` samples, a step very near 1 costs a third as much.
+    void resample(const Complex* in, double position, double step, Span<Complex> out,
+                  double tolerance = 0) const;
 
 private:
     /// Eight taps in one cache line: each weight stands twice, for I and for Q.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/branch.h"
 
+#include "common/huge_pages.h"
 #include "common/stage_clock.h"
 #include "mode/numerology.h"
 
@@ -42,7 +43,7 @@ Branch::Branch(const SampleStore& store, const ModeParameters& mode, const Frame
       pilots_(layout) {}
 
 void Branch::transform(const Timing& timing, int symbols) {
-    carriers_.resize(std::max(carriers_.size(), size_t(symbols) * stride_));
+    resize_on_huge_pages(carriers_, std::max(carriers_.size(), size_t(symbols) * stride_));
     for (int symbol = 0; symbol < symbols; ++symbol) {
         reader_.read(timing, layout_.symbols()[symbol].first_sample, 1 / std::sqrt(level_),
                      {row(symbol), size_t(layout_.carriers())});

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "common/huge_pages.h"
 #include "sync/kernels.h"
 
 namespace gr::t2mimo {
@@ -11,6 +12,7 @@ SampleStore::SampleStore()
     : ring_(static_cast<Complex*>(std::calloc(capacity + 2 * longest_read, sizeof(Complex)))),
       scratch_(ring_.get() + capacity) {
     if (!ring_) throw std::bad_alloc();
+    prefer_huge_pages(ring_.get(), capacity * sizeof(Complex));
 }
 
 void SampleStore::commit(int count) { end_ += count; }

@@ -43,7 +43,8 @@ void SymbolReader::read(const Timing& timing, int first_sample, float gain,
         const double position = middle - timing.step * fft_ / 2;
         const int64_t first = std::floor(position) - interpolator().margin();
         mix(first, timing.step * fft_ + 2 * interpolator().margin() + 2, mixed_.data());
-        interpolator().resample(mixed_.data(), position - first, timing.step, window_);
+        interpolator().resample(mixed_.data(), position - first, timing.step, window_,
+                                negligible_stretch / 2);
     }
     transform_(window_.data(), spectrum_.data());
 
