@@ -28,9 +28,11 @@ def processor() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: speed)")
-    parser.add_argument("--seconds", type=float, default=4, help="of signal (default: 4)")
+    parser.add_argument("--seconds", type=float, default=6, help="of signal (default: 6)")
     parser.add_argument("--simd", choices=t2mimo.simd_targets(), default=t2mimo.simd_targets()[0])
     arguments = parser.parse_args()
+    if arguments.seconds < 2 * chains.START_UP:
+        parser.error(f"--seconds must be {2 * chains.START_UP:g} or more")
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     gr.logging().set_default_level(gr.log_levels.warn)
