@@ -35,7 +35,7 @@ def main() -> None:
         parser.error(f"--seconds must be {2 * chains.START_UP:g} or more")
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
-    gr.logging().set_default_level(gr.log_levels.warn)
+    gr.logging().set_default_level(gr.log_levels.critical)
     t2mimo.use_simd_target(arguments.simd)
     print(f"{processor()}, {arguments.simd}")
     for part in arguments.parts or SPEED:

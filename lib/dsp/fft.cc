@@ -3,10 +3,37 @@
 
 #include <fftw3.h>
 
+#include <cstring>
 #include <map>
 #include <mutex>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/fft.cc"
+#include <hwy/foreach_target.h>
+
+#include "common/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::t2mimo::HWY_NAMESPACE {
+
+void multiply(Span<Complex> values, const float* factors_re, const float* factors_im) {
+    for (size_t at = 0; at < values.size(); at += hn::Lanes(df)) {
+        auto* const pairs = reinterpret_cast<float*>(&values[at]);
+        Floats re, im;
+        hn::LoadInterleaved2(df, pairs, re, im);
+        const Floats by_re = load(factors_re + at), by_im = load(factors_im + at);
+        hn::StoreInterleaved2(hn::MulSub(re, by_re, im * by_im), hn::MulAdd(re, by_im, im * by_re),
+                              df, pairs);
+    }
+}
+
+}  // namespace gr::t2mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::t2mimo {
+
+HWY_EXPORT(multiply);
 
 namespace {
 
@@ -16,25 +43,66 @@ fftwf_complex* as_fftw(const Complex* values) {
 
 }  // namespace
 
+/// Letting FFTW measure would cost seconds at start-up, and make the rounding differ from run to
+/// run. But the plans that it guesses for large sizes fight the cache, so we hand it such a size
+/// as the columns and then the rows of a padded matrix, which saves a third of the time.
+struct Fft::Plan {
+    static constexpr int rows = 16, padding = 8;
+
+    Plan(int size, Direction direction) {
+        const bool split = size >= 8192 && size % (16 * rows) == 0;
+        length = split ? size / rows : size;
+        Buffer<Complex> in(size), out(size + rows * padding);
+        along_row = fftwf_plan_dft_1d(length, as_fftw(in.data()), as_fftw(out.data()), direction,
+                                      FFTW_ESTIMATE);
+        if (!split) return;
+        along_columns = fftwf_plan_many_dft(1, &rows, length, as_fftw(in.data()), nullptr, length,
+                                            1, as_fftw(out.data()), nullptr, stride(), 1, direction,
+                                            FFTW_ESTIMATE);
+        for (int at = 0; at < size; ++at) {
+            const double phase = 2 * pi * direction * (at / length) * (at % length) / size;
+            twiddles_re.push_back(std::cos(phase));
+            twiddles_im.push_back(std::sin(phase));
+        }
+    }
+
+    int stride() const { return length + padding; }
+
+    void run(const Complex* in, Complex* out) const {
+        if (!along_columns) return fftwf_execute_dft(along_row, as_fftw(in), as_fftw(out));
+        // Each row is transformed into the place of the one before it.
+        thread_local Buffer<Complex> matrix;
+        matrix.resize(std::max<size_t>(matrix.size(), (rows + 1) * stride()));
+        Complex* const first = matrix.data();
+        fftwf_execute_dft(along_columns, as_fftw(in), as_fftw(first + stride()));
+        for (int row = 0; row < rows; ++row) {
+            const Span<Complex> values(first + (row + 1) * stride(), length);
+            HWY_DYNAMIC_DISPATCH(multiply)
+            (values, &twiddles_re[row * length], &twiddles_im[row * length]);
+            fftwf_execute_dft(along_row, as_fftw(values.data()), as_fftw(first + row * stride()));
+        }
+        for (size_t column = 0, step = stride(); column < step - padding; ++column) {
+            for (size_t row = 0; row < rows; ++row)
+                std::memcpy(out++, first + row * step + column, sizeof(Complex));
+        }
+    }
+
+    int length;
+    fftwf_plan along_row, along_columns = nullptr;
+    std::vector<float> twiddles_re, twiddles_im;
+};
+
 Fft::Fft(int size, Direction direction) {
     static std::mutex mutex;
     // Never destroyed, since a flowgraph may still run while the program exits.
-    static auto& plans = *new std::map<std::pair<int, Direction>, fftwf_plan>;
+    static auto& plans = *new std::map<std::pair<int, Direction>, Plan>;
     const std::lock_guard lock(mutex);
     // GNU Radio's own blocks plan too, under a lock that we cannot take.
     if (plans.empty()) fftwf_make_planner_thread_safe();
-    fftwf_plan& plan = plans[{size, direction}];
-    if (!plan) {
-        // Measuring would cost seconds at start-up, and make the rounding differ from run to run.
-        Buffer<Complex> in(size), out(size);
-        plan = fftwf_plan_dft_1d(size, as_fftw(in.data()), as_fftw(out.data()), direction,
-                                 FFTW_ESTIMATE);
-    }
-    plan_ = plan;
+    plan_ = &plans.try_emplace({size, direction}, size, direction).first->second;
 }
 
-void Fft::operator()(const Complex* in, Complex* out) const {
-    fftwf_execute_dft(plan_, as_fftw(in), as_fftw(out));
-}
+void Fft::operator()(const Complex* in, Complex* out) const { plan_->run(in, out); }
 
 }  // namespace gr::t2mimo
+#endif

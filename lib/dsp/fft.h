@@ -4,8 +4,6 @@
 #include "common/buffer.h"
 #include "common/span.h"
 
-struct fftwf_plan_s;
-
 namespace gr::t2mimo {
 
 /// An unscaled DFT. Plans are made once for each size and kept.
@@ -18,7 +16,8 @@ public:
     void operator()(const Complex* in, Complex* out) const;
 
 private:
-    fftwf_plan_s* plan_;
+    struct Plan;
+    const Plan* plan_;
 };
 
 }  // namespace gr::t2mimo
