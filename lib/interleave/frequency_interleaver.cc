@@ -47,7 +47,8 @@ std::vector<std::vector<int>> codes_of(const ModeParameters& mode) {
     }
     const bool use_b = mode.interleaver_set == InterleaverSet::b ||
                        (mode.interleaver_set == InterleaverSet::standard && mode.fft == 2048);
-    const char* set = (use_b ? set_b : set_a)[fft_index(mode.fft)];
+    const int size = fft_index(mode.fft);
+    const char* set = use_b ? set_b[size] : set_a[size];
     require(set, "interleaver_set b exists for 2K, 4K and 8K only");
     return parse_rows(set);
 }
