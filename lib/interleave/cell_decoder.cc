@@ -3,6 +3,7 @@
 
 #include "common/stage_clock.h"
 #include "common/text.h"
+#include "common/worker_pool.h"
 
 namespace gr::t2mimo {
 
@@ -11,8 +12,7 @@ void check_options(const DecoderOptions& options) {
             options.ldpc_iterations, "; it must be from 0 to 1000");
     require(options.passes >= 1 && options.passes <= 100, "passes is ", options.passes,
             "; it must be from 1 to 100");
-    require(options.threads >= 0 && options.threads <= 256, "threads is ", options.threads,
-            "; it must be from 0 to 256");
+    check_threads(options.threads);
 }
 
 CellDecoder::CellDecoder(const PlpTables& tables, const DecoderOptions& options)

@@ -133,7 +133,6 @@ void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ra
     struct Reference {
         Complex mean;
         int count = 0;
-        int last = 0, run = 0;  ///< It was in the `run` symbols up to `last`.
     };
     const int centre = grid.layout().carriers() / 2;
     std::vector<Reference> references(2 * grid.layout().carriers());
@@ -145,11 +144,14 @@ void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ra
         grid.turn(symbol, expected);
         RampFit fit;
         const Complex* value = grid.values(symbol);
-        const int needed_run = std::min(2, symbol - segment.first);
+        const auto was_in = [&](int earlier, const Pilot& pilot) {
+            return earlier < segment.first ||
+                   grid.find(earlier, pilot.carrier, pilot.inverted) >= 0;
+        };
         for (const Pilot& pilot : grid.pilots(symbol)) {
             const Reference& reference = references[2 * pilot.carrier + pilot.inverted];
             const Complex received = *value++;
-            if ((reference.last == symbol - 1 ? reference.run : 0) < needed_run) continue;
+            if (!was_in(symbol - 1, pilot) || !was_in(symbol - 2, pilot)) continue;
             const Complex mean = reference.mean * (pilot.value * pilot.value);
             fit.add(pilot.carrier - centre, received * std::conj(mean),
                     std::norm(mean) / (pilot.value * pilot.value));
@@ -159,8 +161,6 @@ void follow(PilotGrid& grid, const std::vector<Link>& links, Segment segment, Ra
         value = grid.values(symbol);
         for (const Pilot& pilot : grid.pilots(symbol)) {
             Reference& reference = references[2 * pilot.carrier + pilot.inverted];
-            reference.run = reference.last == symbol - 1 ? reference.run + 1 : 1;
-            reference.last = symbol;
             reference.count = std::min(reference.count + 1, memory);
             reference.mean += (*value++ - reference.mean) / float(reference.count);
         }
