@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures speed and memory beside gr-dtv, in one run. docs/speed.md gives the method."""
+"""Measures speed and memory beside gr-dtv, in one run. docs/results/speed.md gives the method."""
 
 import argparse
 import platform

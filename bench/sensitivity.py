@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tables of docs/sensitivity.md: the blind receiver's thresholds, and what they are made of."""
+"""The tables of docs/results/sensitivity.md: the blind thresholds, and what they are made of."""
 
 import math
 from collections.abc import Callable

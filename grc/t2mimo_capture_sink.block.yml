@@ -66,6 +66,6 @@ documentation: |-
 
   A mode gives the input rate and the occupied bandwidth, and is stored in a SigMF recording.
   Integer formats are written 12 dB below full scale for an input of mean power 1.
-  See docs/captures.md.
+  See docs/guide/captures.md.
 
 file_format: 1

@@ -64,6 +64,6 @@ documentation: |-
   name left empty.
 
   A file rate of 0 takes the rate from the file's metadata or name, and failing those assumes the
-  output rate. See docs/captures.md.
+  output rate. See docs/guide/captures.md.
 
 file_format: 1

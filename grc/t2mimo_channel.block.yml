@@ -130,6 +130,6 @@ documentation: |-
   A mode supplies it, with the sample rate, the occupied bandwidth and the transmit antennas.
 
   Echoes, outages and drops are lists of tuples, such as [(50, -3, 90)]. A tone and impulses are
-  one tuple each. See docs/channels.md for every option.
+  one tuple each. See docs/reference/channels.md for every option.
 
 file_format: 1

@@ -134,6 +134,6 @@ documentation: |-
   "auto" has it chosen afresh. The fields under PLPs hold for every PLP. Other fields go in a dict,
   such as {'phase_period': 5, 'plp1': {'rate': '3/4'}}.
 
-  An illegal mode turns the block red, and the error names the legal values. See docs/modes.md.
+  An illegal mode turns the block red, and the error names the legal values. See docs/reference/modes.md.
 
 file_format: 1

@@ -71,6 +71,6 @@ documentation: |-
   Output baseband frames: in place of packets, as for GSE.
   Passes: the most rounds between demapper and decoder. 0 threads is one for each core.
 
-  The report port sends a dictionary for each frame; docs/reports.md lists its keys.
+  The report port sends a dictionary for each frame; docs/reference/reports.md lists its keys.
 
 file_format: 1

@@ -23,6 +23,6 @@ templates:
 documentation: |-
   Writes 188-byte packets to a file, a pipe, - for standard output, or udp://HOST:PORT, seven to a
   datagram. An existing file is replaced only when the first packet comes. For baseband frames,
-  turn off Whole packets only. See docs/streams.md.
+  turn off Whole packets only. See docs/guide/streams.md.
 
 file_format: 1

@@ -28,6 +28,6 @@ documentation: |-
 
   With a rate of 0, packets pass back to back and unchanged. For a radio, give the mode's bit
   rate: the stream is then paced by its PCR and filled with null packets, so that it plays at the
-  right speed. See docs/streams.md.
+  right speed. See docs/guide/streams.md.
 
 file_format: 1

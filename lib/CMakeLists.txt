@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB core_sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS *.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 list(REMOVE_ITEM core_sources ${block_sources})
 

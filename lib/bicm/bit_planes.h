@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "bicm/block_format.h"
 #include "common/buffer.h"
 #include "common/span.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bicm/constellation.h"
 
-#include "mode/numerology.h"
+#include "params/numerology.h"
 
 namespace gr::t2mimo {
 

@@ -4,9 +4,9 @@
 #include <array>
 #include <vector>
 
-#include "bicm/received_cell.h"
 #include "common/span.h"
-#include "fec/soft_bit.h"
+#include "params/received_cell.h"
+#include "params/soft_bit.h"
 
 // Every demapper sees the same problem: vectors v of 2, 4 or 8 real layers, each an odd integer
 // from a Gray-labelled PAM, whose cost in nats is v'Gv - 2b'v. Only G and b depend on whether

@@ -4,8 +4,8 @@
 #include <array>
 #include <vector>
 
-#include "bicm/block_format.h"
 #include "common/span.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 

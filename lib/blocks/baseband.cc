@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
-#include "bicm/block_format.h"
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
+#include "params/block_format.h"
 #include "stream/baseband_deframer.h"
 #include "stream/scheduler.h"
 

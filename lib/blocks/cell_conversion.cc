@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/t2mimo/plp_stages.h>
 
-#include "bicm/block_format.h"
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
 #include "mimo/combiner.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "framing/frame_builder.h"
+#include "ofdm/frame_builder.h"
 
 #include <gnuradio/t2mimo/frame_stages.h>
 
-#include "bicm/block_format.h"
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 
@@ -131,9 +131,9 @@ private:
             next_blocks.push_back(queue.blocks_foretold(frame_ + 1));
         }
         const Allocation allocation = allocate(mode_, frame_ % mode_->frames, blocks);
-        builder_.begin(
-            write_l1(mode_, allocation, allocate(mode_, (frame_ + 1) % mode_->frames, next_blocks)),
-            allocation, cells);
+        builder_.begin(write_l1(mode_.parameters(), allocation,
+                                allocate(mode_, (frame_ + 1) % mode_->frames, next_blocks)),
+                       allocation, cells);
         outlet.label(FrameLabel{mode_, 0, allocation.frame_index, 0, {}, allocation}.to_pmt());
     }
 

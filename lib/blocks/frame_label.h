@@ -7,12 +7,13 @@
 #include <optional>
 #include <vector>
 
-#include "framing/allocation.h"
+#include "mode/allocator.h"
 
 namespace gr::t2mimo {
 
 /// The value of the "t2mimo" tag. It sits on the first item of each interleaving frame, or of each
-/// of its slices where a stream carries them apart. docs/blocks.md describes it for users.
+/// of its slices where a stream carries them apart. docs/reference/blocks.md describes it for
+/// users.
 struct FrameLabel {
     std::optional<Mode> mode;
     int plp = 0;  ///< An index for Mode::plp.

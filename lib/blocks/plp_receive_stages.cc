@@ -3,9 +3,9 @@
 
 #include "blocks/plp_stage.h"
 #include "common/worker_pool.h"
-#include "interleave/block_decoder.h"
-#include "interleave/frame_collector.h"
 #include "mimo/combiner.h"
+#include "plp/block_decoder.h"
+#include "plp/frame_collector.h"
 
 namespace gr::t2mimo {
 

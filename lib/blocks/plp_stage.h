@@ -3,7 +3,7 @@
 
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
-#include "interleave/plp_tables.h"
+#include "plp/plp_tables.h"
 
 namespace gr::t2mimo {
 

@@ -2,8 +2,8 @@
 #include <gnuradio/t2mimo/plp_stages.h>
 
 #include "blocks/plp_stage.h"
-#include "interleave/block_encoder.h"
-#include "interleave/frame_writer.h"
+#include "plp/block_encoder.h"
+#include "plp/frame_writer.h"
 
 namespace gr::t2mimo {
 

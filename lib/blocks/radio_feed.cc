@@ -7,7 +7,7 @@
 #include "blocks/stage.h"
 #include "common/text.h"
 #include "common/wall_clock.h"
-#include "radio/limiter.h"
+#include "dsp/limiter.h"
 
 namespace gr::t2mimo {
 

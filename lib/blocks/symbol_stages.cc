@@ -2,12 +2,13 @@
 // The blocks that take a stream of whole frames, one symbol at a time.
 #include <gnuradio/t2mimo/frame_stages.h>
 
-#include "bicm/block_format.h"
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
-#include "framing/frame_parser.h"
 #include "link/frame_transmitter.h"
+#include "mode/frequency_interleaving.h"
+#include "ofdm/frame_parser.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 
@@ -89,7 +90,7 @@ public:
     explicit Interleaving(const std::optional<Mode>& mode) : SymbolStage<Item>(mode, forward) {}
 
 private:
-    void begin_mode() override { interleaver_.emplace(this->mode()); }
+    void begin_mode() override { interleaver_.emplace(frequency_interleaver_of(this->mode())); }
 
     void process(int symbol, Span<const Item> items, Span<Outlet> outlets) override {
         if (!symbol) outlets[0].label(this->label().to_pmt());

@@ -7,7 +7,7 @@
 
 #include "common/span.h"
 #include "fec/bch_kernels.h"
-#include "fec/codes.h"
+#include "params/codes.h"
 
 namespace gr::t2mimo {
 

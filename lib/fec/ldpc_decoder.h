@@ -6,8 +6,8 @@
 
 #include "common/buffer.h"
 #include "common/span.h"
-#include "fec/codes.h"
-#include "fec/soft_bit.h"
+#include "params/codes.h"
+#include "params/soft_bit.h"
 
 namespace gr::t2mimo {
 

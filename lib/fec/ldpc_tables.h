@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/tables.h"
-#include "fec/codes.h"
+#include "params/codes.h"
 
 namespace gr::t2mimo {
 

@@ -9,7 +9,7 @@ namespace gr::t2mimo {
 FrameTransmitter::FrameTransmitter(const Mode& mode)
     : mode_(mode),
       builder_(mode),
-      interleaver_(mode),
+      interleaver_(frequency_interleaver_of(mode_)),
       modulator_(mode),
       symbol_(mode.layout().symbols().size()) {
     encoders_.reserve(mode->plps.size());

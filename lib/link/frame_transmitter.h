@@ -3,10 +3,10 @@
 
 #include <vector>
 
-#include "framing/frame_builder.h"
-#include "interleave/frequency_interleaver.h"
-#include "interleave/plp_encoder.h"
+#include "mode/frequency_interleaving.h"
+#include "ofdm/frame_builder.h"
 #include "ofdm/modulator.h"
+#include "plp/plp_encoder.h"
 #include "stream/frame_payload.h"
 
 namespace gr::t2mimo {

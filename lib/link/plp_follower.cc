@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/plp_follower.h"
 
-#include "bicm/block_format.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 

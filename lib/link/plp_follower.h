@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "interleave/plp_decoder.h"
-#include "sync/frame_finder.h"
+#include "plp/plp_decoder.h"
+#include "rx/acquisition/frame_finder.h"
 
 namespace gr::t2mimo {
 

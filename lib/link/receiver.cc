@@ -2,9 +2,10 @@
 #include "link/receiver.h"
 
 #include "common/stage_clock.h"
-#include "framing/frame_parser.h"
-#include "interleave/cell_decoder.h"
-#include "mode/fields.h"
+#include "mode/frequency_interleaving.h"
+#include "ofdm/frame_parser.h"
+#include "params/fields.h"
+#include "plp/cell_decoder.h"
 
 namespace gr::t2mimo {
 
@@ -68,7 +69,7 @@ void Receiver::follow(const Frame& frame, Bytes& out) {
     // Frame numbers mean nothing across a change of mode, so only time tells of a gap.
     if (followed_ && frame.after_gap) assembler_.gap(followed_->plp, 0, out);
     assembler_.select(frame.mode, frame.plp, out);
-    interleaver_.emplace(frame.mode);
+    interleaver_.emplace(frequency_interleaver_of(frame.mode));
     symbol_cells_.resize(2 * frame.mode.layout().carriers());
     followed_ = frame;
     announcer_ = -1;

@@ -3,9 +3,9 @@
 
 #include <gnuradio/t2mimo/reception.h>
 
-#include "bicm/block_format.h"
+#include "params/block_format.h"
+#include "rx/acquisition/frame_finder.h"
 #include "stream/baseband_deframer.h"
-#include "sync/frame_finder.h"
 
 namespace gr::t2mimo {
 

@@ -42,8 +42,8 @@ Emission* Transmitter::emission() {
     if (starved()) return nullptr;
     Kind& kind = kinds_[turn_];
     kind.scheduler.next(payload_);
-    kind.frames.begin(payload_,
-                      write_l1(kind.frames.mode(), payload_.allocation, payload_.next_allocation));
+    kind.frames.begin(payload_, write_l1(kind.frames.mode().parameters(), payload_.allocation,
+                                         payload_.next_allocation));
     frames_in_turn_ += kind.frames.mode()->fef_interval > 0;
     ++frames_;
     return &kind.frames;

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "bicm/received_cell.h"
 #include "common/span.h"
+#include "params/received_cell.h"
 
 namespace gr::t2mimo {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "bicm/received_cell.h"
 #include "mimo/precoder.h"
+#include "params/received_cell.h"
 
 namespace gr::t2mimo {
 

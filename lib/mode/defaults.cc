@@ -4,12 +4,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "bicm/block_format.h"
-#include "framing/address_map.h"
-#include "mode/fields.h"
-#include "mode/numerology.h"
-#include "mode/rules.h"
-#include "signalling/l1.h"
+#include "frame/address_map.h"
+#include "frame/l1.h"
+#include "params/block_format.h"
+#include "params/fields.h"
+#include "params/numerology.h"
+#include "params/rules.h"
 
 namespace gr::t2mimo {
 

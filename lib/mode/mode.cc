@@ -4,17 +4,18 @@
 #include <algorithm>
 
 #include "bicm/bit_interleaver.h"
-#include "bicm/block_format.h"
 #include "bicm/rotation.h"
-#include "framing/address_map.h"
+#include "frame/address_map.h"
+#include "frame/frequency_interleaver.h"
+#include "frame/l1.h"
 #include "interleave/component_map.h"
-#include "interleave/frequency_interleaver.h"
 #include "mimo/precoder.h"
+#include "mode/allocator.h"
 #include "mode/defaults.h"
-#include "mode/numerology.h"
-#include "mode/rules.h"
-#include "signalling/l1.h"
-#include "stream/in_band.h"
+#include "params/baseband_format.h"
+#include "params/block_format.h"
+#include "params/numerology.h"
+#include "params/rules.h"
 
 namespace gr::t2mimo {
 
@@ -121,16 +122,6 @@ void shrink_to_fit(ModeParameters& mode, double bandwidth) {
 }
 
 }  // namespace
-
-double sample_rate(double bandwidth) {
-    constexpr std::pair<double, double> rates[] = {
-        {1.7, 131e6 / 71}, {5, 40e6 / 7}, {6, 48e6 / 7}, {7, 8e6}, {8, 64e6 / 7}, {10, 80e6 / 7}};
-    for (const auto& [megahertz, rate] : rates) {
-        if (std::abs(bandwidth - megahertz) < 1e-3) return rate;
-    }
-    throw std::invalid_argument(
-        text("bandwidth is ", bandwidth, "; it must be 1.7, 5, 6, 7, 8 or 10 MHz"));
-}
 
 Mode::Mode(ModeParameters mode) {
     const Rules rules;

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
+#include "frame/preamble.h"
 #include "mimo/alamouti.h"
-#include "mode/numerology.h"
 #include "ofdm/p1.h"
-#include "signalling/preamble.h"
+#include "params/numerology.h"
 
 namespace gr::t2mimo {
 

@@ -6,7 +6,7 @@
 #include <array>
 
 #include "dsp/fft.h"
-#include "framing/frame_layout.h"
+#include "frame/frame_layout.h"
 #include "ofdm/peak_reduction.h"
 
 namespace gr::t2mimo {

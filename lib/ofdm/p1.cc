@@ -6,8 +6,8 @@
 #include "common/bits.h"
 #include "common/tables.h"
 #include "dsp/fft.h"
-#include "mode/numerology.h"
 #include "ofdm/p1_tables.h"
+#include "params/numerology.h"
 
 namespace gr::t2mimo {
 

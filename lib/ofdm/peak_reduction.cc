@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "mode/numerology.h"
+#include "params/numerology.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "ofdm/peak_reduction.cc"

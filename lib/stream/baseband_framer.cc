@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "bicm/block_format.h"
 #include "common/text.h"
+#include "params/block_format.h"
 #include "stream/issy.h"
 #include "stream/ts_packet.h"
 

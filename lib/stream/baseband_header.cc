@@ -5,14 +5,6 @@
 
 namespace gr::t2mimo {
 
-PacketFormat::PacketFormat(const Plp& plp) {
-    if (plp.payload != Payload::ts) return;
-    has_crc = !plp.high_efficiency;
-    has_null_count = plp.null_deletion;
-    const Issy issy = has_crc ? plp.issy.value_or(Issy::off) : Issy::off;
-    issy_bytes = issy == Issy::off ? 0 : issy == Issy::short_form ? 2 : 3;
-}
-
 std::optional<BasebandHeader> BasebandHeader::read(Span<const uint8_t> frame) {
     if (frame.size() < size) return {};
     const auto word = [&](int at) { return frame[at] << 8 | frame[at + 1]; };

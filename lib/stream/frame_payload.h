@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/bits.h"
-#include "framing/allocation.h"
+#include "mode/allocator.h"
 
 namespace gr::t2mimo {
 

@@ -9,8 +9,6 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr int type_a = 0, type_b = 1;
-constexpr int type_a_bits(int ti_frames) { return 36 + 77 * ti_frames; }
-constexpr int type_b_bits = 102;
 constexpr int other_plp_bits = 48;
 
 }  // namespace
@@ -18,7 +16,7 @@ constexpr int other_plp_bits = 48;
 std::optional<InBandA> InBandA::read(Span<const uint8_t> frame, int data_bits, int ti_frames) {
     PackedReader reader(frame);
     reader.skip(8 * BasebandHeader::size + data_bits);
-    const int spare = static_cast<int>(reader.left()) - type_a_bits(ti_frames);
+    const int spare = static_cast<int>(reader.left()) - in_band_a_bits(ti_frames);
     if (spare < 0 || reader.field(2) != type_a) return {};
 
     InBandA block;
@@ -61,12 +59,6 @@ void InBandB::append_to(Bits& bits) const {
     append_bits(bits, buffer_size, 12);
     append_bits(bits, ts_rate, 27);
     append_bits(bits, 0, 8);
-}
-
-int in_band_bits(const Plp& plp) {
-    return round_up(plp.in_band_a.value_or(false) * type_a_bits(plp.ti_frames) +
-                        carries_in_band_b(plp) * type_b_bits,
-                    8);
 }
 
 void insert_in_band(Span<const uint8_t> bits, int data_bits, Span<uint8_t> frame) {

@@ -35,15 +35,6 @@ struct InBandB {
     int ts_rate = 0;
 };
 
-/// Type B is reserved for other payloads.
-inline bool carries_in_band_b(const Plp& plp) {
-    return plp.in_band_b.value_or(false) &&
-           (plp.payload == Payload::ts || plp.payload == Payload::gfps);
-}
-
-/// What in-band signalling takes from each interleaving frame, rounded up to whole bytes.
-int in_band_bits(const Plp& plp);
-
 /// Adds `bits` to padding that is zero apart from scrambling, right behind the data field.
 /// Throws std::invalid_argument if they do not fit.
 void insert_in_band(Span<const uint8_t> bits, int data_bits, Span<uint8_t> frame);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/stream_assembler.h"
 
-#include "bicm/block_format.h"
 #include "common/text.h"
+#include "params/block_format.h"
 #include "stream/stream_timing.h"
 
 namespace gr::t2mimo {

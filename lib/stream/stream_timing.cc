@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mode/numerology.h"
+#include "params/numerology.h"
 #include "stream/baseband_header.h"
 #include "stream/ts_packet.h"
 

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "bicm/block_format.h"
-#include "mode/rules.h"
+#include "params/block_format.h"
+#include "params/rules.h"
 #include "stream/in_band.h"
 #include "stream/packed_reader.h"
 
@@ -245,7 +245,7 @@ std::optional<T2miFrame> T2miReader::build(const Announced& announced) const {
     append(read_sized_bits(reader));
     require(static_cast<int>(l1.post.size()) == pre.sizes.post.information_bits, "L1-post has ",
             l1.post.size(), " bits where L1-pre says ", pre.sizes.post.information_bits);
-    const Signalling signalling = read_l1_post(pre, l1.post, mode_ ? &*mode_ : nullptr);
+    const Signalling signalling = read_signalling(pre, l1.post, mode_ ? &*mode_ : nullptr);
     check_sequence(signalling, announced.key);
 
     const Mode& mode = signalling.mode;

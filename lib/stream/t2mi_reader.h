@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "signalling/l1.h"
+#include "mode/signalling.h"
 #include "stream/frame_payload.h"
 #include "stream/t2mi_packets.h"
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""DVB-T2 and two-antenna MIMO for GNU Radio. docs/python.md describes every name here."""
+"""DVB-T2 and two-antenna MIMO for GNU Radio. docs/reference/python.md describes every name here."""
 
 from ._native import CellLink as CellLink
 from ._native import __version__ as __version__

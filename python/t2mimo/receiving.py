@@ -51,7 +51,7 @@ class receiver(gr.hier_block2):
         return self._core.error()
 
     def take_reports(self) -> list[Report]:
-        """Those since the last call; docs/reports.md lists their keys."""
+        """Those since the last call; docs/reference/reports.md lists their keys."""
         return self._core.take_reports()
 
     def summary(self) -> Report:

@@ -15,7 +15,7 @@ foreach(parser IN LISTS parsers)
 endforeach()
 
 # These checks multiply the compile time of inlined SIMD code, and no fuzzer reaches it.
-file(GLOB kernels ${PROJECT_SOURCE_DIR}/lib/*/*kernels.cc)
+file(GLOB_RECURSE kernels ${PROJECT_SOURCE_DIR}/lib/*kernels.cc)
 set(light_checks -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr
     -fno-sanitize-address-use-after-scope)
 if(CMAKE_CXX_FLAGS MATCHES fuzzer)

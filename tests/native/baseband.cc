@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bicm/block_format.h"
+#include "params/block_format.h"
 #include "stream/stream_assembler.h"
 #include "stream/ts_packet.h"
 #include "targets.h"

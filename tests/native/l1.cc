@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <stdexcept>
 
-#include "framing/frame_layout.h"
-#include "signalling/l1.h"
-#include "signalling/l1_code.h"
-#include "signalling/preamble.h"
+#include "frame/frame_layout.h"
+#include "frame/l1.h"
+#include "frame/l1_code.h"
+#include "frame/preamble.h"
+#include "mode/allocator.h"
+#include "mode/signalling.h"
 #include "targets.h"
 
 namespace gr::t2mimo {
@@ -16,7 +18,8 @@ constexpr int pre_bits = 168;
 Bytes seed(const Mode& mode) {
     std::vector<int> blocks;
     for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
-    const L1Bits l1 = write_l1(mode, allocate(mode, 0, blocks), allocate(mode, 1, blocks));
+    const L1Bits l1 =
+        write_l1(mode.parameters(), allocate(mode, 0, blocks), allocate(mode, 1, blocks));
     Bits bits;
     append_bits(
         bits, mode->profile == Profile::extended ? 0x80 | extension_code(mode.parameters()) : 0, 8);
@@ -37,7 +40,7 @@ void fuzz_l1(Span<const uint8_t> bytes) try {
     if (pre.mode.profile == Profile::extended) FrameLayout{pre.mode};
 
     const size_t count = pre.sizes.post.information_bits, size = (count + 7) / 8;
-    const Signalling signalling = read_l1_post(pre, unpack(input.padded(size, size), count));
+    const Signalling signalling = read_signalling(pre, unpack(input.padded(size, size), count));
     for (size_t plp = 0; plp < signalling.mode->plps.size(); ++plp) {
         signalling.mode.bit_rate(plp);
         plp_ranges(signalling.mode, signalling.allocation, plp);

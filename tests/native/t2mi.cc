@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <stdexcept>
 
-#include "bicm/block_format.h"
+#include "params/block_format.h"
 #include "stream/t2mi_reader.h"
 #include "targets.h"
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""docs/air-interface-cells.md in NumPy. Only codewords and points come from the product."""
+"""The cells of the air interface, in NumPy. Only codewords and points come from the product."""
 
 import functools
 import math

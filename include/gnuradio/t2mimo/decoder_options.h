@@ -3,7 +3,7 @@
 
 namespace gr::t2mimo {
 
-/// How soft bits are taken from cells. docs/mimo.md compares the methods.
+/// How soft bits are taken from cells. docs/results/mimo.md compares the methods.
 enum class Detector {
     automatic,  ///< The cheapest that a block's channel allows, and better ones if it fails.
     zf,

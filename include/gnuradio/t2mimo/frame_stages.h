@@ -6,7 +6,7 @@
 
 #include <optional>
 
-// The stages that work on whole frames. docs/blocks.md describes their ports and tags.
+// The stages that work on whole frames. docs/reference/blocks.md describes their ports and tags.
 
 namespace gr::t2mimo {
 

@@ -14,9 +14,6 @@ class AddressMap;
 struct BlockFormat;
 struct L1Sizes;
 
-/// Samples per second in a channel of this many MHz (table 65).
-double sample_rate(double bandwidth);
-
 /// An immutable, validated transmission mode. Copies are cheap and share their tables.
 class Mode {
 public:

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-// What a transmission is. docs/modes.md describes every field; clauses are those of EN 302 755.
-// Where L1 has a field for an enumeration, the order here is that of its code points.
+// What a transmission is. docs/reference/modes.md describes every field; clauses are those of EN
+// 302 755. Where L1 has a field for an enumeration, the order here is that of its code points.
 
 namespace gr::t2mimo {
 
@@ -153,6 +153,9 @@ struct ModeParameters {
     /// At most one: the frames that fill our FEFs, as ours fill theirs.
     std::vector<ModeParameters> companion;
 };
+
+/// Samples per second in a channel of this many MHz (table 65).
+double sample_rate(double bandwidth);
 
 bool operator==(const Plp& first, const Plp& second);
 bool operator==(const Subframe& first, const Subframe& second);

@@ -8,7 +8,7 @@
 #include <optional>
 
 // The stages of one PLP between baseband frames and the frame builder; `plp` is an index for
-// Mode::plp. docs/blocks.md describes their ports and tags.
+// Mode::plp. docs/reference/blocks.md describes their ports and tags.
 
 namespace gr::t2mimo {
 

@@ -23,7 +23,7 @@ struct ReceiverOptions {
     DecoderOptions decoder;
 };
 
-/// Figures by name, as docs/reports.md lists them. One that is not known is absent.
+/// Figures by name, as docs/reference/reports.md lists them. One that is not known is absent.
 using Report = std::map<std::string, std::variant<bool, int64_t, double, std::string>>;
 
 /// What one frame looked like.

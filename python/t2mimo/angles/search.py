@@ -92,7 +92,7 @@ def search(
     gray_limit: float | None = None,
     peak_step: float = 0.1,
 ) -> Design:
-    """Find the good rotation angles of points indexed by label; docs/angles.md has the rules."""
+    """Find the good rotation angles of points indexed by label; see docs/guide/angles.md."""
     if first not in PHASES:
         raise ValueError(f"the first phase must be {' or '.join(PHASES)}, not {first!r}")
     if not STEP <= peak_step <= 1:

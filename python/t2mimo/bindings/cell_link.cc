@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "interleave/cell_link.h"
+#include "plp/cell_link.h"
 
 #include <mutex>
 

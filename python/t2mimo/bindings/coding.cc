@@ -4,9 +4,9 @@
 #include "common/stage_clock.h"
 #include "decoder_options.h"
 #include "dsp/fft.h"
-#include "interleave/cell_decoder.h"
-#include "interleave/plp_encoder.h"
-#include "mode/fields.h"
+#include "params/fields.h"
+#include "plp/cell_decoder.h"
+#include "plp/plp_encoder.h"
 
 namespace gr::t2mimo {
 

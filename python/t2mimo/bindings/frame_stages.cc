@@ -2,7 +2,7 @@
 #include <gnuradio/t2mimo/frame_stages.h>
 
 #include "bindings.h"
-#include "interleave/frequency_interleaver.h"
+#include "frame/frequency_interleaver.h"
 
 namespace gr::t2mimo {
 

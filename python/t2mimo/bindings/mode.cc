@@ -6,7 +6,7 @@
 #include "bindings.h"
 #include "common/text.h"
 #include "mode/defaults.h"
-#include "mode/fields.h"
+#include "params/fields.h"
 
 namespace gr::t2mimo {
 

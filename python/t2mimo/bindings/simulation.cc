@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bicm/block_format.h"
 #include "bicm/rotation.h"
 #include "bindings.h"
 #include "mimo/precoder.h"
-#include "mode/rules.h"
+#include "params/block_format.h"
+#include "params/rules.h"
 
 #include <gnuradio/t2mimo/mode.h>
 

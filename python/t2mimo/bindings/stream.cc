@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The baseband blocks, and for the tests alone the stream stages without a flowgraph.
 #include <gnuradio/t2mimo/baseband.h>
-#include "bicm/block_format.h"
 #include "bindings.h"
 #include "common/text.h"
-#include "mode/fields.h"
+#include "params/block_format.h"
+#include "params/fields.h"
 #include "stream/scheduler.h"
 #include "stream/stream_assembler.h"
 #include "stream/t2mi_reader.h"

@@ -29,7 +29,7 @@ _FROM_MODE = {
 
 @dataclass(frozen=True)
 class Channel:
-    """A seeded channel and receiving radio; docs/channels.md defines each option.
+    """A seeded channel and receiving radio; docs/reference/channels.md defines each option.
 
     `mode` supplies the sample rate, occupied bandwidth, transmit antennas and signal power,
     where those are left at their defaults. Levels are relative to `signal_power`, which is

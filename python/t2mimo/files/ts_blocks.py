@@ -40,7 +40,7 @@ class ts_source(FileBlock):
         return bytes(self._source.waiting()[:size])
 
     def counts(self) -> dict[str, float]:
-        """What was read, dropped and added so far; docs/streams.md lists the keys."""
+        """What was read, dropped and added so far; docs/guide/streams.md lists the keys."""
         return self._source.counts()
 
 

@@ -26,7 +26,7 @@ class _Recipe(NamedTuple):
 
 
 class Mode(_native.Mode):
-    """An immutable, validated transmission mode; docs/modes.md describes every field.
+    """An immutable, validated transmission mode; docs/reference/modes.md describes every field.
 
     The source is a preset's name, a TOML file, a dict or another Mode, and keywords change it:
 

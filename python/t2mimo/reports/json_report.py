@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The file of --report, written as the frames come. docs/reports.md defines it."""
+"""The file of --report, written as the frames come. docs/reference/reports.md defines it."""
 
 import json
 import math

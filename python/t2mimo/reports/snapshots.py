@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The channel and cells of single frames, and the file of --export. docs/reports.md defines it."""
+"""The channel and cells of single frames, and the file of --export (docs/reference/reports.md)."""
 
 import io
 from dataclasses import dataclass

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Error rates against SNR; docs/simulation.md is the guide."""
+"""Error rates against SNR; docs/guide/simulation.md is the guide."""
 
 from .case import Case as Case
 from .results import Results as Results

@@ -36,7 +36,7 @@ def simulate(
     resume: str | Path | None = None,
     progress: bool | None = None,
 ) -> Results:
-    """Measure each case at `snrs` in dB, or else around its threshold; see docs/simulation.md."""
+    """Measure each case at `snrs` in dB, or around its threshold; see docs/guide/simulation.md."""
     cases = [cases] if isinstance(cases, Case) else list(cases)
     if not cases or not all(isinstance(case, Case) for case in cases):
         raise ValueError("a simulation needs one Case or a list of them")

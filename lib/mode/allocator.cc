@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mode/allocator.h"
+
+#include "common/text.h"
+#include "frame/address_map.h"
+#include "params/block_format.h"
+#include "params/rules.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+int cells_in_frame(const Mode& mode, int plp, int blocks) {
+    return blocks * mode.block_format(plp).cells / mode->plps[plp].ti_frames;
+}
+
+}  // namespace
+
+Allocation allocate(const Mode& mode, int frame_index, const std::vector<int>& blocks) {
+    const AddressMap& addresses = mode.addresses();
+    Allocation allocation;
+    allocation.frame_index = frame_index;
+    allocation.plps.resize(mode->plps.size());
+    std::vector<int> used(mode->subframes.size());
+    for (PlpType type : {PlpType::common, PlpType::type1, PlpType::type2}) {
+        for (size_t index = 0; index < mode->plps.size(); ++index) {
+            const Plp& plp = mode->plps[index];
+            if (plp.type != type || !is_mapped(plp, frame_index) || !blocks[index]) continue;
+            const int subframe = subframe_of(mode.parameters(), plp);
+            const AddressRange room = addresses.plp_range(subframe);
+            const int cells = cells_in_frame(mode, index, blocks[index]);
+            if (type == PlpType::type2) {
+                if (!allocation.sub_slice_interval)
+                    allocation.type2_start = room.start + used[subframe];
+                allocation.plps[index] = {allocation.type2_start + allocation.sub_slice_interval,
+                                          blocks[index]};
+                allocation.sub_slice_interval += cells / mode->sub_slices;
+            } else {
+                allocation.plps[index] = {room.start + used[subframe], blocks[index]};
+            }
+            used[subframe] += addresses.padded(cells);
+            require(used[subframe] <= room.count, "PLP ", *plp.id, " does not fit: with its ",
+                    blocks[index], " blocks, ", used[subframe], " cells are needed and there are ",
+                    room.count, "; use fewer blocks or more symbols");
+        }
+    }
+    return allocation;
+}
+
+Allocation allocate_fully(const Mode& mode, int frame_index) {
+    std::vector<int> blocks;
+    for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
+    return allocate(mode, frame_index, blocks);
+}
+
+std::vector<AddressRange> plp_ranges(const Mode& mode, const Allocation& allocation, int index) {
+    const Plp& plp = mode->plps[index];
+    const auto [start, blocks] = allocation.plps[index];
+    if (!blocks) return {};
+    const int slices = plp.type == PlpType::type2 ? mode->sub_slices : 1;
+    const int count = cells_in_frame(mode, index, blocks) / slices;
+    const long long interval = allocation.sub_slice_interval;
+    const AddressRange room = mode.addresses().plp_range(subframe_of(mode.parameters(), plp));
+    require(blocks <= plp.blocks, "L1 gives PLP ", *plp.id, " more blocks than its maximum");
+    require(start >= room.start &&
+                start + (slices - 1) * interval + count <= room.start + room.count &&
+                (slices == 1 || interval >= count),
+            "L1 places PLP ", *plp.id, " outside the frame");
+    require(mode->profile != Profile::extended || plp.scheme == Scheme::siso ||
+                ((start - room.start) % 2 == 0 && (slices == 1 || interval % 2 == 0)),
+            "L1 splits a pair of cells in PLP ", *plp.id);
+    std::vector<AddressRange> ranges;
+    for (int slice = 0; slice < slices; ++slice)
+        ranges.push_back({int(start + slice * interval), count});
+    return ranges;
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ofdm/frame_builder.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "mimo/alamouti.h"
+#include "params/block_format.h"
+
+namespace gr::t2mimo {
+
+FrameBuilder::FrameBuilder(const Mode& mode)
+    : mode_(mode), post_code_(mode.parameters(), mode.l1_sizes().post) {
+    constexpr int period = 32767;
+    for (uint8_t bit : prbs(period)) dummy_.emplace_back(1 - 2 * bit);
+}
+
+void FrameBuilder::place(AddressRange range, const Complex* source, bool slots) {
+    for (const FrameCells run : mode_.addresses().runs(range)) {
+        pieces_.push_back({run, source, slots});
+        source += run.count * (1 + slots);
+    }
+}
+
+void FrameBuilder::place_l1(const L1Bits& l1) {
+    std::vector<Complex> cells = pre_code_.encode(l1.pre);
+    const std::vector<Complex> post = post_code_.encode(l1.post);
+    cells.insert(cells.end(), post.begin(), post.end());
+    if (mode_->profile == Profile::extended) {
+        l1_ = std::move(cells);
+        pieces_.push_back({{0, l1_pre_cells}, l1_.data(), false});
+        pieces_.push_back({{l1_pre_cells, mode_.l1_sizes().post.cells},
+                           &l1_[l1_pre_cells],
+                           mode_->l1_scheme == Scheme::mimo});
+        return;
+    }
+
+    extend_l1_constellations(mode_.parameters(), cells);
+    const int rows = p2_symbols(mode_->fft), width = cells.size() / rows;
+    l1_.resize(cells.size());
+    for (size_t index = 0; index < cells.size(); ++index)
+        l1_[index % rows * width + index / rows] = cells[index];
+    for (int row = 0; row < rows; ++row)
+        pieces_.push_back({{mode_.addresses().l1_cell(row), width}, &l1_[row * width], false});
+
+    if (!mode_->bias_cells) return;
+    // Clause 8.3.6.3.1.
+    const Complex wanted =
+        -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * mode_->bias_cells);
+    balance_.assign(mode_->bias_cells, wanted / std::max(1.f, std::abs(wanted)));
+    for (const AddressRange range : mode_.addresses().bias_cells()) place(range, balance_.data());
+}
+
+// Clause 8.3.8.
+void FrameBuilder::fill(std::vector<AddressRange> used) {
+    used.push_back({mode_.addresses().size(), 0});
+    std::sort(used.begin(), used.end(),
+              [](AddressRange a, AddressRange b) { return a.start < b.start; });
+    int address = 0, phase = 0;
+    for (const AddressRange range : used) {
+        while (address < range.start) {
+            const int count = std::min<int>(range.start - address, dummy_.size() - phase);
+            place({address, count}, &dummy_[phase]);
+            address += count;
+            phase = (phase + count) % dummy_.size();
+        }
+        address = std::max(address, range.start + range.count);
+    }
+}
+
+void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
+                         const std::vector<const Complex*>& plp_cells) {
+    pieces_.clear();
+    place_l1(l1);
+    std::vector<AddressRange> used = mode_.addresses().bias_cells();
+    for (size_t plp = 0; plp < plp_cells.size(); ++plp) {
+        const bool slots = uses_slots(mode_->plps[plp]);
+        const Complex* source = plp_cells[plp];
+        if (!source) continue;
+        for (const AddressRange range : plp_ranges(mode_, allocation, plp)) {
+            place(range, source, slots);
+            used.push_back(range);
+            source += range.count * (1 + slots);
+        }
+    }
+    fill(std::move(used));
+    std::sort(pieces_.begin(), pieces_.end(),
+              [](const Piece& a, const Piece& b) { return a.first < b.first; });
+}
+
+void FrameBuilder::build(int index, Complex* first, Complex* second) const {
+    const Symbol& symbol = mode_.layout().symbols()[index];
+    const int begin = symbol.first_cell, end = begin + symbol.cells();
+    const bool paired = mode_.layout().paired(index);
+    std::fill(first + symbol.map->active_cells, first + symbol.cells(), 0);
+
+    auto from = std::upper_bound(pieces_.begin(), pieces_.end(), begin,
+                                 [](int cell, const Piece& piece) { return cell < piece.first; });
+    const auto each_part = [&, from = from - 1](auto write) {
+        for (auto piece = from; piece != pieces_.end() && piece->first < end; ++piece) {
+            const int start = std::max(begin, piece->first),
+                      count = std::min(end, piece->first + piece->count) - start;
+            if (count > 0)
+                write(piece->source + (start - piece->first) * (1 + piece->slots), piece->slots,
+                      start - begin, count);
+        }
+    };
+    each_part([&](const Complex* source, bool slots, int at, int count) {
+        if (!slots) std::copy_n(source, count, first + at);
+    });
+    if (!paired) return;
+    alamouti_partner({first, size_t(symbol.cells())}, second);
+    each_part([&](const Complex* source, bool slots, int at, int count) {
+        for (int slot = 0; slots && slot < count; ++slot) {
+            first[at + slot] = source[2 * slot];
+            second[at + slot] = source[2 * slot + 1];
+        }
+        // The dummy cell that evens out an odd number of slots has no partner.
+        if (slots && (at + count) % 2) second[at + count] = 0;
+    });
+}
+
+}  // namespace gr::t2mimo

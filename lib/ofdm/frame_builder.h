@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <vector>
+
+#include "frame/address_map.h"
+#include "frame/l1_code.h"
+#include "mode/allocator.h"
+
+namespace gr::t2mimo {
+
+/// Lays L1, the PLPs and dummy cells out in symbols (clause 8.3).
+class FrameBuilder {
+public:
+    explicit FrameBuilder(const Mode& mode);
+
+    /// `plp_cells` points at each PLP's cells for this frame, which must stay until the last
+    /// symbol is built; a PLP that uses slots has its two antennas' values in turn.
+    void begin(const L1Bits& l1, const Allocation& allocation,
+               const std::vector<const Complex*>& plp_cells);
+
+    /// Writes a symbol's data cells. `second` is written only if the layout says it is paired.
+    void build(int symbol, Complex* first, Complex* second) const;
+
+private:
+    struct Piece : FrameCells {
+        const Complex* source;
+        bool slots;
+    };
+
+    void place(AddressRange range, const Complex* source, bool slots = false);
+    void place_l1(const L1Bits& l1);
+    void fill(std::vector<AddressRange> used);
+
+    Mode mode_;
+    L1Code pre_code_, post_code_;
+    std::vector<Complex> l1_, balance_, dummy_;
+    std::vector<Piece> pieces_;  ///< In the order of their cells.
+};
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "plp/block_decoder.h"
+
+#include "common/stage_clock.h"
+#include "mimo/combiner.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+template <class Item>
+const Item* as(const ReceivedCell* cells) {
+    return reinterpret_cast<const Item*>(cells);
+}
+template <class Item>
+Item* as(ReceivedCell* cells) {
+    return reinterpret_cast<Item*>(cells);
+}
+
+}  // namespace
+
+void read_block(const PlpTables& tables, Span<const ReceivedCell* const> frames, int block,
+                int blocks, int shift, ReceivedCell* cells) {
+    const std::vector<CellRun> runs = tables.time.runs(block, blocks, shift);
+    if (uses_slots(tables.plp)) {
+        read_runs(
+            runs, [&](int delay) { return as<ReceivedSlot>(frames[delay]); },
+            as<ReceivedSlot>(cells));
+    } else {
+        read_runs(
+            runs, [&](int delay) { return frames[delay]; }, cells);
+    }
+}
+
+BlockDecoder::BlockDecoder(const PlpTables& tables, const DecoderOptions& options)
+    : tables_(tables),
+      decoder_(tables, options),
+      interleaved_(tables.format.cells * values_per_place(tables.plp)),
+      combined_(tables.plp.scheme == Scheme::diversity ? tables.format.cells : 0),
+      slots_(combined_.size()) {}
+
+void BlockDecoder::restore_order(int block) {
+    ReceivedCell* const cells = decoder_.cells().data();
+    if (tables_.plp.scheme == Scheme::mimo) {
+        scatter(tables_.cell_order, as<ReceivedSlot>(interleaved_.data()), as<ReceivedSlot>(cells));
+    } else if (tables_.plp.scheme == Scheme::diversity) {
+        scatter(tables_.cell_order, as<ReceivedSlot>(interleaved_.data()), slots_.data());
+        combine_diversity(tables_.precoder, slots_.data(), tables_.phases(block), combined_.data());
+        scatter(tables_.components, as<ReceivedComponent>(combined_.data()),
+                as<ReceivedComponent>(cells));
+    } else {
+        scatter(tables_.folded, as<ReceivedComponent>(interleaved_.data()),
+                as<ReceivedComponent>(cells));
+    }
+}
+
+bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int blocks,
+                          bool hurried, Span<uint8_t> baseband, Span<FecOutcome> outcomes) {
+    read_block(tables_, frames, block, blocks, tables_.shift(block, blocks), interleaved_.data());
+    lap("time_deinterleaver");
+    restore_order(block);
+    lap("cell_deinterleaver");
+    return decoder_.decode(block, blocks, hurried, baseband, outcomes);
+}
+
+void BlockDecoder::append_points(int block, size_t most, std::vector<Complex>& points) {
+    const ReceivedCell* const cells = decoder_.cells().data();
+    for (int place = 0; place < tables_.format.cells && points.size() < most; ++place) {
+        if (tables_.plp.scheme != Scheme::mimo) {
+            points.push_back(equalised(cells[place]));
+            continue;
+        }
+        const auto pair = separated(as<ReceivedSlot>(cells)[place],
+                                    tables_.precoder.matrices()[tables_.phases(block)[place]]);
+        points.insert(points.end(), pair.begin(), pair.end());
+    }
+}
+
+ErrorPowers BlockDecoder::measure(Span<const uint8_t> baseband, int block, int blocks) {
+    if (!encoder_) encoder_.emplace(tables_);
+    const Complex* sent = encoder_->encode(baseband, block, blocks).data();
+    ErrorPowers powers;
+    const auto add = [&](Complex value, Complex expected) {
+        powers.signal += std::norm(expected);
+        powers.error += std::norm(value - expected);
+    };
+    for (int place = 0; place < tables_.format.cells; ++place) {
+        if (!uses_slots(tables_.plp)) {
+            const auto [i, q] = interleaved_[place];
+            add({i.value, q.value}, {i.gain * sent[place].real(), q.gain * sent[place].imag()});
+            continue;
+        }
+        const ReceivedSlot& slot = as<ReceivedSlot>(interleaved_.data())[place];
+        const Complex z1 = sent[2 * place], z2 = sent[2 * place + 1];
+        add({slot.y1_re, slot.y1_im},
+            float(slot.r11) * z1 + Complex(slot.r12_re, slot.r12_im) * z2);
+        add({slot.y2_re, slot.y2_im}, float(slot.r22) * z2);
+    }
+    return powers;
+}
+
+}  // namespace gr::t2mimo

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bicm/demapper.h"
+#include "fec/fec.h"
+#include "plp/plp_tables.h"
+
+namespace gr::t2mimo {
+
+/// Throws std::invalid_argument if an option is out of range.
+void check_options(const DecoderOptions& options);
+
+/// Demaps and decodes one block, and feeds the decoder's findings back while that helps.
+class CellDecoder {
+public:
+    /// The tables must outlive it.
+    CellDecoder(const PlpTables& tables, const DecoderOptions& options);
+
+    /// Where the block goes, as cells or MIMO slots in the order that the mapper made them.
+    Span<ReceivedCell> cells() { return {cells_.data(), cells_.size() - Demapper::overrun}; }
+
+    /// Decodes one of a frame's `blocks`, with little effort if `hurried`. Returns whether more
+    /// effort would have been spent otherwise.
+    bool decode(int block, int blocks, bool hurried, Span<uint8_t> baseband,
+                Span<FecOutcome> outcomes);
+
+    /// The first soft bits alone, for a decoder elsewhere.
+    const BitPlanes& demap(int block, int blocks);
+
+private:
+    DemapInput input(int block) const { return {cells_.data(), tables_.phases(block).data()}; }
+    void demap(int block, int blocks, DemapMethod method, bool with_priors);
+    void gather_priors(Span<const uint8_t> baseband, Span<const FecOutcome> outcomes);
+    float decode_codewords(bool resume, int iterations, Span<uint8_t> baseband,
+                           Span<FecOutcome> outcomes);
+
+    const PlpTables& tables_;
+    DecoderOptions options_;
+    Demapper demapper_;
+    std::vector<FecDecoder> decoders_;  ///< By codeword.
+    Buffer<ReceivedCell> cells_;
+    BitPlanes soft_bits_, priors_, spare_;
+    Buffer<SoftBit> codeword_;
+};
+
+}  // namespace gr::t2mimo

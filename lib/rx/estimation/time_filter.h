@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <map>
+
+#include "common/buffer.h"
+#include "rx/estimation/doppler_spectrum.h"
+
+namespace gr::t2mimo {
+
+/// Two arrays of floats that hold complex values, with room for kernels to overrun.
+class PlaneBuffer {
+public:
+    explicit PlaneBuffer(int size = 0) : stride_(round_up(size, 16) + 16), values_(2 * stride_) {}
+    Planes<float> planes() { return {values_.data(), values_.data() + stride_}; }
+    Planes<const float> planes() const { return {values_.data(), values_.data() + stride_}; }
+
+private:
+    int stride_;
+    Buffer<float> values_;
+};
+
+/// The carriers that hold scattered pilots at some time, here called columns. Column j is on
+/// carrier j * dx. With two transmit antennas, the odd ones show the difference of their channels.
+struct Lattice {
+    Lattice(const FrameLayout& layout, Segment segment);
+    int dx, dy, antennas, columns;
+
+    /// A comb is the columns that show the same thing.
+    int comb_spacing() const { return dx * antennas; }
+    int comb_size(int comb) const { return (columns - comb + antennas - 1) / antennas; }
+};
+
+/// Estimates the channel on all columns at any symbol, by a Wiener filter along time.
+class TimeFilter {
+public:
+    TimeFilter(const PilotGrid& grid, Segment segment, const Lattice& lattice,
+               const DopplerSpectrum& spectrum);
+
+    /// Whether every column has a pilot somewhere in the segment.
+    bool complete() const;
+    /// Writes each comb. Returns the weight that the symbol's own pilots were given.
+    float estimate(int symbol, Span<const Planes<float>> combs);
+
+private:
+    /// What one symbol shows of every dy-th column.
+    struct Row {
+        int symbol;
+        float noise_gain;
+        size_t start;
+    };
+
+    void add_row(const PilotGrid& grid, int symbol, int phase, const std::vector<int>& pilots);
+    const std::vector<float>& weights(Span<const Row> rows, int symbol);
+
+    Lattice lattice_;
+    const DopplerSpectrum& spectrum_;
+    int stride_;
+    std::vector<std::vector<Row>> rows_;  ///< By column modulo dy.
+    Buffer<float> values_, sum_;
+    std::map<std::vector<float>, std::vector<float>> weights_;
+};
+
+}  // namespace gr::t2mimo

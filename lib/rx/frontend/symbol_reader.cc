@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rx/frontend/symbol_reader.h"
+
+#include "dsp/interpolator.h"
+
+namespace gr::t2mimo {
+
+namespace {
+
+/// If a symbol is stretched by less than this many samples, its carriers interfere at under -47 dB.
+constexpr double negligible_stretch = 0.006;
+
+const Interpolator& interpolator() {
+    static const Interpolator shared(0.43, 0.57);
+    return shared;
+}
+
+}  // namespace
+
+SymbolReader::SymbolReader(const SampleStore& store, int fft, int guard)
+    : store_(store),
+      fft_(fft),
+      guard_(guard),
+      transform_(fft, Fft::forward),
+      mixed_(fft + fft / 64 + 128),
+      window_(fft),
+      spectrum_(fft) {}
+
+void SymbolReader::read(const Timing& timing, int first_sample, float gain,
+                        Span<PackedComplex> carriers) {
+    const double middle = timing.position(first_sample + (guard_ + fft_) / 2);
+    const Rotation mixer{-timing.phase_at(middle), -2 * pi * timing.frequency_at(middle)};
+    const auto mix = [&](int64_t first, int count, Complex* out) {
+        rotate({store_.read(first, count), size_t(count)}, timing.inverted,
+               {mixer.phase + (first - middle) * mixer.step, mixer.step, gain}, out);
+    };
+    double early = guard_ / 2;
+    if (std::abs(timing.step - 1) * fft_ < negligible_stretch) {
+        const int64_t first = std::llround(middle) - fft_ / 2;
+        early += middle - std::round(middle);
+        mix(first, fft_, window_.data());
+    } else {
+        const double position = middle - timing.step * fft_ / 2;
+        const int64_t first = std::floor(position) - interpolator().margin();
+        mix(first, timing.step * fft_ + 2 * interpolator().margin() + 2, mixed_.data());
+        interpolator().resample(mixed_.data(), position - first, timing.step, window_,
+                                negligible_stretch / 2);
+    }
+    transform_(window_.data(), spectrum_.data());
+
+    const size_t below = carriers.size() / 2;
+    const Rotation delay{0, 2 * pi * early / fft_, 1 / std::sqrt(float(fft_))};
+    rotate_and_pack({&spectrum_[fft_ - below], below}, delay.from(-int(below)), carriers.data());
+    rotate_and_pack({spectrum_.data(), carriers.size() - below}, delay, &carriers[below]);
+}
+
+}  // namespace gr::t2mimo
