@@ -52,7 +52,7 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/install/t2mimo DESTINATION ${script_dir})
 
 set(doc_dir ${data_dir}/doc/gr-t2mimo)
 install(DIRECTORY docs DESTINATION ${doc_dir})
-install(FILES README.md DESTINATION ${doc_dir} OPTIONAL)
+install(FILES README.md CONTRIBUTING.md DESTINATION ${doc_dir} OPTIONAL)
 install(FILES LICENSE DESTINATION ${doc_dir} RENAME copyright)
 
 set(config_dir ${library_dir}/cmake/gnuradio-t2mimo)

@@ -107,7 +107,7 @@ def test_ace_follows_the_clause(constellation, outer):
 
 
 def test_the_manual_has_the_measured_reductions():
-    manual = (Path(__file__).parents[2] / "docs/reference/modes.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/results/papr.md").read_text()
     rows = re.findall(r"^\| `(constellation=.*)` \| (.*) \| (.*) \|$", manual, re.MULTILINE)
     assert len(rows) == 6
     for settings, *stated in rows:

@@ -85,7 +85,7 @@ def radio_parameters(rig):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_each_is_in_the_manual_and_of_stock_blocks_and_ours(name):
-    assert f"`{name}`" in (ROOT / "docs/guide/companion.md").read_text()
+    assert f"`{name}`" in (ROOT / "docs/guide/grc.md").read_text()
     assert str(EXAMPLES[name]) in succeeds("grc --examples")
     kinds = [block["id"] for block in yaml.safe_load(EXAMPLES[name].read_text())["blocks"]]
     assert all(

@@ -11,7 +11,7 @@ import pytest
 from gnuradio.t2mimo import cli
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 INTERPRETERS = {"sh": ["bash", "-eo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 RUN = {
@@ -71,7 +71,8 @@ def test_every_relative_link_resolves(page):
     assert [link for link in links if "://" not in link and not resolves(link, page)] == []
 
 
-def test_the_readme_leads_to_every_page():
-    readme = (ROOT / "README.md").read_text()
-    pages = [page.relative_to(ROOT) for page in ROOT.glob("docs/*/*.md")]
-    assert [page for page in pages if f"({page})" not in readme] == []
+def test_the_readme_leads_to_the_index_and_the_index_to_every_page():
+    assert "(docs/README.md)" in (ROOT / "README.md").read_text()
+    index = ROOT / "docs/README.md"
+    pages = [page.relative_to(index.parent) for page in ROOT.glob("docs/**/*.md") if page != index]
+    assert [page for page in pages if f"({page})" not in index.read_text()] == []
