@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "plp/cell_link.h"
 
+#include <tuple>
+
 #include "common/huge_pages.h"
 #include "common/stage_clock.h"
 #include "common/text.h"
@@ -73,36 +75,34 @@ void CellLink::transmit(Batch batch, Span<const uint8_t> baseband, Complex* sent
 
 void CellLink::combine(const Reception& reception, size_t places) {
     const int rows = reception.antennas, columns = antennas();
-    const bool miso = tables_.plp.scheme == Scheme::miso;
     const float scale = 1 / std::sqrt(reception.noise);
-    std::vector<Complex> values(rows * (miso ? 2 : 1)), channel(2 * rows);
-    resize_on_huge_pages(received_, places * values_per_place(tables_.plp));
-    for (size_t place = 0; place < places; ++place) {
-        const Complex* own = reception.values + place * rows;
+    std::vector<Complex> values(rows), channel(rows * columns);
+    const auto load = [&](size_t place) {
         const Complex* gains = reception.gains + place * rows * columns;
         for (int row = 0; row < rows; ++row) {
-            values[row] = scale * own[row];
+            values[row] = scale * reception.values[place * rows + row];
             for (int column = 0; column < columns; ++column)
                 channel[row * columns + column] = scale * amplitudes_[column] * *gains++;
-            if (!miso) continue;
-            // The other place of the pair holds this cell's conjugate, from the second antenna.
-            const float sign = place % 2 ? -1 : 1;
-            values[rows + row] =
-                sign * scale * std::conj(reception.values[(place ^ 1) * rows + row]);
         }
-        if (uses_slots(tables_.plp)) {
-            reinterpret_cast<ReceivedSlot*>(received_.data())[place] =
-                triangular_slot(values, channel.data());
-            continue;
-        }
-        if (miso) {
-            const std::vector<Complex> pairs = channel;
-            for (int row = 0; row < rows; ++row) {
-                channel[row] = pairs[2 * row];
-                channel[rows + row] = std::conj(pairs[2 * row + 1]);
-            }
-        }
-        received_[place] = combined_cell(values, channel.data());
+    };
+    const auto cell_at = [&](size_t place) {
+        load(place);
+        return combined_cell(values, channel.data());
+    };
+    const auto slot_at = [&](size_t place) {
+        load(place);
+        return triangular_slot(values, channel.data());
+    };
+    resize_on_huge_pages(received_, places * values_per_place(tables_.plp));
+    if (uses_slots(tables_.plp)) {
+        auto* slots = reinterpret_cast<ReceivedSlot*>(received_.data());
+        for (size_t place = 0; place < places; ++place) slots[place] = slot_at(place);
+    } else if (tables_.plp.scheme == Scheme::miso) {
+        for (size_t place = 0; place < places; place += 2)
+            std::tie(received_[place], received_[place + 1]) =
+                alamouti_cells(slot_at(place), slot_at(place + 1));
+    } else {
+        for (size_t place = 0; place < places; ++place) received_[place] = cell_at(place);
     }
 }
 

@@ -32,7 +32,6 @@ public:
 
     /// Writes a value for each place and antenna. The antennas together send the mean power 1.
     void transmit(Batch batch, Span<const uint8_t> baseband, Complex* sent);
-    /// Under MISO, the two places of a pair must have the same gains.
     void receive(Batch batch, const Reception& reception, Span<uint8_t> baseband,
                  Span<FecOutcome> outcomes);
 

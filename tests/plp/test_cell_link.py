@@ -28,6 +28,13 @@ def test_the_antennas_together_send_the_power_1(name):
     assert np.sum(abs(cells) ** 2) / len(cells) == pytest.approx(1, abs=0.03)
 
 
+def test_miso_bears_a_channel_that_turns_within_a_pair():
+    link, random = t2mimo.CellLink(coding.scheme("miso")), np.random.default_rng(0)
+    sent = link.transmit(random.integers(0, 256, (1, 2, *link.message_bytes)))
+    gains = np.exp(2j * np.pi * random.random((len(sent), 1, 1))) * np.array([[1, 0.5j]])
+    assert link.receive(np.einsum("prt,pt->pr", gains, sent), gains, 1e-3).good.all()
+
+
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 1e30])
 @pytest.mark.parametrize("name", ["plain", "4-d", "phase change"])
 def test_silence_and_nonsense_never_decode(name, value):
