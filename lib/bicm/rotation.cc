@@ -45,6 +45,18 @@ void check_orthogonal(const std::vector<float>& matrix, int size) {
 
 }  // namespace
 
+std::vector<double> hadamard_rotation(int size, double degrees) {
+    require(size == 2 || size == 4 || size == 8, "dimensions must be 2, 4 or 8, not ", size);
+    const double angle = degrees * pi / 180, spread = std::sin(angle) / std::sqrt(size - 1);
+    std::vector<double> matrix;
+    for (int row = 0; row < size; ++row) {
+        for (int column = 0; column < size; ++column)
+            matrix.push_back(row == column ? std::cos(angle)
+                                           : spread * hadamard_entry(row, column, size));
+    }
+    return matrix;
+}
+
 std::vector<float> rotation_matrix(const Plp& plp) {
     if (!*plp.rotation) return {1, 0, 0, 1};
     const int size = plp.dimensions;
@@ -55,14 +67,8 @@ std::vector<float> rotation_matrix(const Plp& plp) {
     const double degrees =
         plp.rotation_angle ? *plp.rotation_angle : default_angle(plp.constellation, size);
     require(std::isfinite(degrees), "rotation_angle must be a number of degrees");
-    const double angle = degrees * pi / 180, spread = std::sin(angle) / std::sqrt(size - 1);
-    std::vector<float> matrix;
-    for (int row = 0; row < size; ++row) {
-        for (int column = 0; column < size; ++column)
-            matrix.push_back(row == column ? std::cos(angle)
-                                           : spread * hadamard_entry(row, column, size));
-    }
-    return matrix;
+    const std::vector<double> matrix = hadamard_rotation(size, degrees);
+    return {matrix.begin(), matrix.end()};
 }
 
 }  // namespace gr::t2mimo

@@ -1,13 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame/l1_extension.h"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 
-#include "params/fields.h"
+#include "frame/l1_format.h"
 
 namespace gr::t2mimo {
 
 namespace {
+
+/// Announces records. To a receiver that knows only format 1, these bits say that the block's first
+/// field has a reserved value, so it refuses the frame rather than misread it.
+const Bits records_mark = {1, 1, 1, 1, 1};
+
+/// From this tag on, records do not change how a signal is decoded.
+constexpr int first_advisory_tag = 128;
 
 void code_value(FieldCoder& coder, bool& value) { coder(value, 1); }
 void code_value(FieldCoder& coder, int& value) { coder(value, 16); }
@@ -22,8 +31,11 @@ void code_value(FieldCoder& coder, float& value) {
 
 template <class Enum>
 void code_value(FieldCoder& coder, Enum& value) {
-    coder(value, 4);
-    require(static_cast<size_t>(value) < names_of(value).size(), "L1 holds a reserved value");
+    const std::vector<Enum> choices = format1::choices(value);
+    const size_t code =
+        coder.pass(std::find(choices.begin(), choices.end(), value) - choices.begin(), 4);
+    require(code < choices.size(), "L1 holds a reserved value");
+    value = choices[code];
 }
 
 template <class Value>
@@ -38,18 +50,88 @@ void code_value(FieldCoder& coder, std::vector<Value>& values) {
     for (Value& value : values) code_value(coder, value);
 }
 
-/// A visitor that codes a field as one bit, followed by the value unless that is the default.
+/// Each is one bit, followed by the value unless that is the default.
 template <class Owner>
-auto optional_fields(FieldCoder& coder, Owner& owner) {
-    return [&coder, &owner, plain = Owner{}](const char*, auto field) {
-        if (coder.pass(owner.*field != plain.*field, 1)) code_value(coder, owner.*field);
-    };
+void code_optional_fields(FieldCoder& coder, Owner& owner) {
+    format1::visit_optional_fields(owner, [&](auto& field, const auto& default_value) {
+        if (coder.pass(field != default_value, 1))
+            code_value(coder, field);
+        else
+            field = default_value;
+    });
+}
+
+template <class Value>
+void code_record_value(FieldCoder& coder, Value& value) {
+    code_value(coder, value);
+}
+
+/// A list fills its record, so it needs no count.
+template <class Value>
+void code_record_value(FieldCoder& coder, std::vector<Value>& values) {
+    for (Value& value : values) code_value(coder, value);
+    while (coder.reading() && coder.remaining()) code_value(coder, values.emplace_back());
+}
+
+/// The bits of each record's value, by tag and index.
+using Records = std::map<std::pair<int, int>, Bits>;
+
+void write_records(FieldCoder& coder, ModeParameters& mode) {
+    Records records;
+    visit_records(mode, [&](int tag, int index, auto& field) {
+        if (field == std::decay_t<decltype(field)>()) return;
+        FieldCoder value;
+        code_record_value(value, field);
+        records[{tag, index}] = value.bits();
+    });
+    if (records.empty()) return;
+    for (int bit : records_mark) coder.pass(bit, 1);
+    coder.pass(records.size(), 16);
+    for (const auto& [key, value] : records) {
+        coder.pass(key.first, 8);
+        coder.pass(key.second, 8);
+        coder.pass(value.size(), 16);
+        for (int bit : value) coder.pass(bit, 1);
+    }
+}
+
+Records take_records(FieldCoder& coder) {
+    FieldCoder ahead = coder;
+    for (int bit : records_mark) {
+        if (ahead.pass(0, 1) != bit) return {};
+    }
+    coder.skip(records_mark.size());
+    Records records;
+    for (int count = coder.pass(0, 16); count > 0; --count) {
+        const int tag = coder.pass(0, 8), index = coder.pass(0, 8);
+        Bits value(coder.pass(0, 16));
+        for (uint8_t& bit : value) coder(bit, 1);
+        require(records.emplace(std::pair(tag, index), value).second, "L1 holds record ", tag,
+                " twice");
+    }
+    return records;
+}
+
+void read_records(FieldCoder& coder, ModeParameters& mode) {
+    Records records = take_records(coder);
+    visit_records(mode, [&](int tag, int index, auto& field) {
+        field = {};
+        const auto record = records.extract({tag, index});
+        if (!record) return;
+        FieldCoder value(record.mapped());
+        code_record_value(value, field);
+        require(!value.remaining(), "record ", tag, " of L1 is longer than its value");
+    });
+    for (const auto& [key, value] : records)
+        require(key.first >= first_advisory_tag, "L1 holds record ", key.first,
+                ", which this receiver does not know; a later version of gr-t2mimo may");
 }
 
 }  // namespace
 
 void code_extension(FieldCoder& coder, ModeParameters& mode) {
-    visit_frame_extensions(optional_fields(coder, mode));
+    (coder.reading() ? read_records : write_records)(coder, mode);
+    code_optional_fields(coder, mode);
     const int count = coder.pass(mode.subframes.size(), 4);
     if (coder.reading()) mode.subframes.assign(count, {});
     int symbols = 0;
@@ -70,7 +152,7 @@ void code_extension(FieldCoder& coder, ModeParameters& mode) {
         code_value(coder, plp.scheme);
         code_value(coder, plp.constellation);
         code_value(coder, plp.rate);
-        visit_plp_extensions(optional_fields(coder, plp));
+        code_optional_fields(coder, plp);
     }
 }
 

@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """L1 of an extended frame, read off the air and changed there, as the manual describes it."""
 
+import re
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from support import link, standard
+from support import link, stages
 from support.baseband import fields
+from support.extended_l1 import FRAME, extension_block, with_block
 
-FRAME = {"fft": "2k", "guard": "1/8", "symbols": 24, "clip_level": 100}
 PLP = {"scheme": "mimo", "constellation": "16qam", "code_length": 16200, "precoder": "b"}
-CODES = [0, 7, 5, 1, 8, 2, 6, 9, 3, 4], [3, 2, 7, 0, 1, 5, 8, 4, 9, 6]
-P2, SYMBOL, GUARD, PRE, STANDARD_FIELDS = 4096, 2304, 256, 1840, 318
+RELEASED = tomllib.loads(Path(__file__).with_name("format1_bits.toml").read_text())["signal"]
+MANUAL = (Path(__file__).parents[2] / "docs/reference/air-interface.md").read_text()
 
 # Each part of the extension block, for the signal below.
 BLOCK = {
@@ -35,55 +39,42 @@ BLOCK = {
 
 @pytest.fixture(scope="module")
 def signal():
-    return link.ours(FRAME | PLP, 3, l1_scheme="siso", alpha=1.5, interleaver_offsets=[0, 41])
+    return link.ours(FRAME | PLP, 3, alpha=1.5, interleaver_offsets=[0, 41])
 
 
-def p2_cells(signal):
-    """The cells of the first frame's P2 in order, and each one's symbol and carrier."""
-    grid = link.spectra(signal.mode, signal.samples, P2, 8)[0]
-    places = []
-    for symbol, row in enumerate(grid):
-        data = np.flatnonzero(abs(abs(row) - 1) < 1e-3)
-        sources = t2mimo.interleaver_addresses(2048, CODES[symbol % 2], len(data))
-        places += [(symbol, carrier) for carrier in data[np.argsort(sources)]]
-    places = np.transpose(places)
-    return grid[*places].real, places
-
-
-def l1_post(signal):
-    """Its information bits, which BPSK sends as they are, and its number of cells."""
-    bits = "".join("01"[int(cell < 0)] for cell in p2_cells(signal)[0])
-    return bits[PRE : PRE + int(bits[50:68], 2)], int(bits[32:50], 2)
-
-
-def with_block(signal, changes):
-    """The samples, with other values in the first frame's extension block."""
-    (bits, size), (cells, places) = l1_post(signal), p2_cells(signal)
-    block = "".join((BLOCK | changes).values())
-    bits = bits[: -len(block)] + block
-    bits = np.array([*bits, *fields(standard.crc32(bits), 32)], int)
-    symbols, carriers = places[:, PRE : PRE + size]
-    bins = np.zeros((8, 2048))
-    bins[symbols, carriers - 852] = standard.post_cells(bits, size, "bpsk") - cells[PRE:][:size]
-    useful = np.fft.ifft(bins) * 5 * 2048 / np.sqrt(27 * 1705)
-    samples = signal.samples.copy()
-    samples[0, P2 : P2 + 8 * SYMBOL] += np.c_[useful[:, -GUARD:], useful].ravel()
-    return samples
+def changed(changes):
+    return "".join((BLOCK | changes).values())
 
 
 def test_the_extension_block_is_the_one_in_the_manual(signal):
-    block = "".join(BLOCK.values())
-    assert l1_post(signal)[0][STANDARD_FIELDS:] == fields(0x54, 8, len(block), 16) + block
+    assert extension_block(signal) == changed({})
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=range(len(RELEASED)))
+def test_format_1_has_the_bits_of_its_release(released):
+    signal = link.ours(FRAME | released["mode"], 1)
+    assert f"{int('1' + extension_block(signal), 2):x}" == released["block"]
+
+
+def test_those_signals_have_every_code_of_every_choice():
+    written = "".join(str(list(released["mode"].items())) for released in RELEASED)
+    table = MANUAL.partition("| Choice |")[2].partition("\n\n")[0]
+    rows = re.findall(r"^\| `(\w+)`.*\| (.*) \|$", table, re.M)
+    assert len(rows) == 12
+    for field, values in rows:
+        for value in values.split(", ")[1:]:
+            assert f"('{field}', '{value}')" in written
 
 
 def test_the_receiver_believes_it(signal):
-    samples = with_block(signal, {"alpha": "1" + fields(0xC0000000, 32)})
+    samples = with_block(signal, changed({"alpha": "1" + fields(0xC0000000, 32)}))
     assert [mode.alpha for mode in t2mimo.receive(samples).modes] == [-2, 1.5]
 
 
 @pytest.mark.parametrize(
     "changes, problem",
     [
+        ({"frame fields": "1" + fields(14, 4)}, "reserved value"),
         ({"scheme": fields(4, 4)}, "reserved value"),
         ({"constellation": fields(0, 4)}, "bpsk is for L1 only"),
         ({"rate": fields(10, 4)}, "does not exist"),
@@ -95,8 +86,60 @@ def test_the_receiver_believes_it(signal):
 def test_a_reserved_value_or_an_impossible_layout_is_named_and_passed_over(
     signal, changes, problem
 ):
-    samples, sent = with_block(signal, changes), signal.streams[0].tobytes()
+    samples, sent = with_block(signal, changed(changes)), signal.streams[0].tobytes()
     refused = t2mimo.receive(samples[:, : signal.mode.frame_samples])
     assert not refused.data and problem in refused.summary["problem"]
     rest = t2mimo.receive(samples).data
     assert sent.endswith(rest) and len(rest) > 0.65 * len(sent)
+
+
+def first_frame_with_records(*records):
+    """What the receiver makes of them. Each is a tag, an index and the bits of a value."""
+    # The offsets make room in L1, and change nothing else.
+    signal = link.ours(FRAME | PLP, 1, alpha=1.5, interleaver_offsets=[0] * 12)
+    block = "11111" + fields(len(records), 16)
+    for tag, index, value in records:
+        block += fields(tag, 8, index, 8, len(value), 16) + value
+    samples = with_block(signal, block + changed({"frame fields": "0" * 7}))
+    return signal, t2mimo.receive(samples[:, : signal.mode.frame_samples])
+
+
+def test_unknown_advisory_records_are_passed_over():
+    signal, received = first_frame_with_records((128, 0, "1011011"), (255, 7, ""))
+    assert signal.arrives(received)
+
+
+@pytest.mark.parametrize(
+    "records, problem",
+    [
+        ([(200, 0, "11"), (127, 0, "1")], "record 127, which this receiver does not know"),
+        ([(200, 0, "1"), (200, 0, "0")], "record 200 twice"),
+    ],
+)
+def test_records_that_cannot_be_followed_are_named(records, problem):
+    _, received = first_frame_with_records(*records)
+    assert not received.data and problem in received.summary["problem"]
+
+
+def test_the_manual_lists_the_interleaver_codes_that_are_sent():
+    rows = re.findall(r"^\| (\d+)K \| ([ab]) \| (.*) \|$", MANUAL, re.M)
+    assert len(rows) == 9
+    for size, name, codes in rows:
+        frame = {
+            "fft": f"{size}k",
+            "guard": "1/8",
+            "symbols": 21,
+            "code_length": 16200,
+            "blocks": 1,
+        }
+        listed = [int(number) for number in re.findall(r"\d+", codes)]
+        ways = [
+            {"interleaver_set": name, "interleaver_cycle": codes.count("<br>") + 1},
+            {"interleaver_codes": listed},
+        ]
+        cells = np.arange(24 * 1024 * int(size)).astype(np.complex64)
+        named, given = (
+            stages.run(cells, t2mimo.frequency_interleaver(t2mimo.Mode(frame | way)))[0]
+            for way in ways
+        )
+        assert len(named) > len(cells) / 2 and np.array_equal(named, given), (size, name)

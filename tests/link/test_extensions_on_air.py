@@ -94,6 +94,11 @@ def test_handheld_modes_ride_out_150_ms_of_silence(name, cn):
         assert signal.arrives(t2mimo.receive(damaged)), frames
 
 
+def recorded_packets(plp):
+    payload = hashlib.shake_128(bytes([plp.id])).digest(4 * 184)
+    return b"".join(b"\x47\x01\x00\x10" + payload[at : at + 184] for at in range(0, 4 * 184, 184))
+
+
 @pytest.mark.parametrize("path", sorted(RECORDINGS.glob("*.toml")), ids=lambda path: path.stem)
 def test_recordings_of_released_formats_still_decode(path):
     """recordings/README.md says how they were made."""
@@ -103,18 +108,21 @@ def test_recordings_of_released_formats_still_decode(path):
     samples = values.view(np.complex64).reshape(-1, mode.antennas).T
     for plp in mode.plps:
         received = t2mimo.receive(samples, plp=plp.id)
-        payload = hashlib.shake_128(bytes([plp.id])).digest(4 * 184)
-        assert received.data == b"".join(
-            b"\x47\x01\x00\x10" + payload[at : at + 184] for at in range(0, 4 * 184, 184)
-        )
+        assert received.data == recorded_packets(plp)
         assert plp._replace(issy="off") in [each for seen in received.modes for each in seen.plps]
+
+
+@pytest.mark.parametrize("path", sorted(RECORDINGS.glob("*.toml")), ids=lambda path: path.stem)
+def test_the_transmitter_still_sends_them(path):
+    mode = t2mimo.Mode(path)
+    sent = t2mimo.transmit(mode, [recorded_packets(plp) for plp in mode.plps])
+    values = np.clip(30 * np.ascontiguousarray(sent.T).view(np.float32).ravel(), -127, 127)
+    assert abs(values - np.fromfile(path.with_suffix(".cs8"), np.int8)).max() < 0.51
 
 
 def test_the_recordings_use_every_field_of_the_manuals_extension_block():
     manual = (RECORDINGS.parents[1] / "docs/reference/air-interface.md").read_text()
-    block = re.search(r"```\n(optional .*?)```", manual, re.S)[1]
-    optional = re.findall(r"optional +((?:\w+,\s+)+\w+)", block)
-    fields = set(re.findall(r"\w+", " ".join(optional)))
+    fields = set(re.findall(r"^\| \d+ \| `(\w+)` \|", manual, re.M))
     written = "\n".join(t2mimo.Mode(path).to_toml() for path in RECORDINGS.glob("*.toml"))
     assert len(fields) == 37
     assert fields <= set(re.findall(r"^(\w+) =", written, re.M))
