@@ -45,8 +45,8 @@ parameters:
 - {id: clock_offset, label: Clock offset (ppm), category: Radio, dtype: real, default: '0', hide: part}
 - {id: clock_drift, label: Clock drift (ppm/s), category: Radio, dtype: real, default: '0', hide: part}
 - {id: phase_noise, label: Phase noise (Hz), category: Radio, dtype: real, default: '0', hide: part}
-- {id: tone, label: 'Tone (Hz, dB)', category: Radio, dtype: raw, default: 'None', hide: part}
-- {id: impulses, label: 'Impulses (1/s, s, dB)', category: Radio, dtype: raw, default: 'None', hide: part}
+- {id: tone, label: 'Tone (Hz, dB)', category: Interference, dtype: raw, default: 'None', hide: part}
+- {id: impulses, label: 'Impulses (1/s, s, dB)', category: Interference, dtype: raw, default: 'None', hide: part}
 - {id: iq_gain, label: I/Q gain (dB), category: Radio, dtype: real, default: '0', hide: part}
 - {id: iq_phase, label: I/Q phase (degrees), category: Radio, dtype: real, default: '0', hide: part}
 - {id: dc, label: DC, category: Radio, dtype: complex, default: '0', hide: part}
@@ -55,6 +55,12 @@ parameters:
 - {id: inverted, label: Inverted, category: Radio, dtype: bool, default: 'False', hide: part}
 - {id: gain, label: Gain (dB), category: Radio, dtype: real, default: '0', hide: part}
 - {id: drops, label: 'Drops (s, samples)', category: Radio, dtype: raw, default: '[]', hide: part}
+- {id: gain_steps, label: 'Gain steps (s, dB)', category: Radio, dtype: raw, default: '[]', hide: part}
+- {id: oscillators, label: 'Oscillators (Hz, ppm)', category: Radio, dtype: raw, default: '[]', hide: part}
+- {id: neighbours, label: 'Neighbours (Hz, dB)', category: Interference, dtype: raw, default: '[]', hide: part}
+- {id: co_channel, label: 'Co-channel (dB, degrees)', category: Interference, dtype: raw, default: 'None', hide: part}
+- {id: co_channel_samples, label: 'Co-channel samples', category: Interference, dtype: raw, default: 'None', hide: part}
+- {id: tones, label: 'Tones (Hz, dB)', category: Interference, dtype: raw, default: '[]', hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ mode.antennas if mode else transmit_antennas }'}
@@ -77,6 +83,10 @@ asserts:
 - ${ t2mimo.Channel(clock_offset=clock_offset, clock_drift=clock_drift) }
 - ${ t2mimo.Channel(sample_rate=1e8, tone=tone, impulses=impulses) }
 - ${ t2mimo.Channel(iq_gain=iq_gain, iq_phase=iq_phase, clipping=clipping, bits=bits, gain=gain) }
+- ${ t2mimo.Channel(sample_rate=1e8, tones=tones, neighbours=neighbours) }
+- ${ t2mimo.Channel(co_channel=co_channel, co_channel_samples=co_channel_samples) }
+- ${ t2mimo.Channel(sample_rate=1e8, gain_steps=gain_steps, oscillators=oscillators) }
+- ${ len(oscillators) in (0, receive_antennas) }
 
 templates:
   imports: from gnuradio import t2mimo
@@ -118,6 +128,12 @@ templates:
         inverted=${inverted},
         gain=${gain},
         drops=${drops},
+        gain_steps=${gain_steps},
+        oscillators=${oscillators},
+        neighbours=${neighbours},
+        co_channel=${co_channel},
+        co_channel_samples=${co_channel_samples},
+        tones=${tones},
     )
   callbacks:
   - set_cn(${cn})
@@ -129,7 +145,9 @@ documentation: |-
   the occupied band; None turns the noise off. The signal power is stated, not measured.
   A mode supplies it, with the sample rate, the occupied bandwidth and the transmit antennas.
 
-  Echoes, outages and drops are lists of tuples, such as [(50, -3, 90)]. A tone and impulses are
-  one tuple each. See docs/reference/channels.md for every option.
+  Echoes, outages, drops, gain steps, oscillators, neighbours and tones are lists of tuples, such
+  as [(50, -3, 90)]. A tone, impulses and the co-channel signal are one tuple each. An echo may
+  add its frequency offset, a drop its antenna, and one of the tones its FM deviation and
+  modulating frequency. See docs/reference/channels.md for every option.
 
 file_format: 1

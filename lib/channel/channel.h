@@ -13,7 +13,12 @@ namespace gr::t2mimo {
 class Channel {
 public:
     explicit Channel(const ChannelSettings& settings) : air_(settings), front_end_(settings) {
-        if (settings.clock_offset || settings.clock_drift) clock_.emplace(settings);
+        const auto& own = settings.oscillators;
+        const auto has_offset = [](const auto& oscillator) { return oscillator.clock_offset != 0; };
+        if (settings.clock_offset || settings.clock_drift ||
+            std::any_of(own.begin(), own.end(), has_offset)) {
+            clock_.emplace(settings);
+        }
         output_.resize(settings.outputs);
     }
 

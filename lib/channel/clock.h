@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/air.h"
+#include "channel/lockstep.h"
 #include "dsp/interpolator.h"
 
 namespace gr::t2mimo {
 
-/// Samples the signal anew with a receiver's clock that runs fast or slow, and drifts.
+/// Samples the signal anew with receivers' clocks that run fast or slow, and drift.
 class SampleClock {
 public:
     explicit SampleClock(const ChannelSettings& settings);
@@ -15,10 +15,18 @@ public:
     void apply(AntennaSamples& antennas, bool last);
 
 private:
+    struct Antenna {
+        double offset;
+        std::vector<Complex> held;
+        double position;  ///< Of the next output in `held`.
+    };
+
+    void resample(Antenna& antenna, std::vector<Complex>& samples, bool last) const;
+
     Interpolator interpolator_;
-    double offset_, drift_;
-    AntennaSamples held_;
-    double position_;  ///< Of the next output in held_.
+    double drift_;
+    std::vector<Antenna> antennas_;
+    Lockstep lockstep_;
 };
 
 }  // namespace gr::t2mimo

@@ -20,24 +20,47 @@ FrontEnd::FrontEnd(const ChannelSettings& settings)
       erasure_draws_(seeds_()),
       impulse_draws_(seeds_()),
       noise_(seeds_),
-      impulse_noise_(seeds_),
-      carrier_(seeds_, settings.phase_noise),
-      tone_(seeds_, 0) {
+      impulse_noise_(seeds_) {
     require(!settings.impulse_rate || (settings.impulse_rate > 0 && settings.impulse_length > 0),
             "impulses need a positive rate and length");
-    std::sort(settings_.drops.begin(), settings_.drops.end());
+    const size_t outputs = settings.outputs;
+    for (const size_t count : {settings.oscillators.size(), settings.output_drops.size()}) {
+        require(count == 0 || count == outputs,
+                "oscillators and output_drops need an entry for each output, or none");
+    }
+    for (const auto& [samples, gains] : settings.interferers) {
+        require(!samples.empty() && gains.size() == outputs,
+                "an interferer needs samples, and a gain for each output");
+    }
+
+    if (settings.oscillators.empty()) settings_.oscillators.emplace_back();
+    while (carriers_.size() < settings_.oscillators.size())
+        carriers_.emplace_back(seeds_, settings.phase_noise);
+    if (settings.tone_amplitude)
+        settings_.tones.push_back({settings.tone_frequency, settings.tone_amplitude});
+    for (const auto& tone : settings_.tones) tones_.emplace_back(seeds_, tone);
+    settings_.output_drops.resize(outputs);
+    for (auto& drops : settings_.output_drops) {
+        drops.insert(drops.end(), settings.drops.begin(), settings.drops.end());
+        std::sort(drops.begin(), drops.end());
+    }
     if (settings.impulse_rate) schedule_impulse();
 }
 
 void FrontEnd::apply(AntennaSamples& antennas) {
     count_ = antennas[0].size();
     silence(antennas);
-    if (settings_.carrier_offset || settings_.carrier_drift || settings_.phase_noise) mix(antennas);
+    add_interferers(antennas);
+    mix(antennas);
     if (const float power = noise_power_) add_noise(antennas, noise_, power, 0, count_);
-    if (settings_.tone_amplitude) add_tone(antennas);
+    add_tones(antennas);
     if (settings_.impulse_rate) add_impulses(antennas);
-    for (auto& samples : antennas) digitise(samples);
-    drop(antennas);
+    step_gain(antennas);
+    for (size_t i = 0; i < antennas.size(); ++i) {
+        digitise(antennas[i]);
+        drop(settings_.output_drops[i], antennas[i]);
+    }
+    lockstep_.apply(antennas);
     position_ += count_;
 }
 
@@ -59,11 +82,32 @@ void FrontEnd::silence(AntennaSamples& antennas) {
     }
 }
 
+void FrontEnd::add_interferers(AntennaSamples& antennas) const {
+    for (const auto& [loop, gains] : settings_.interferers) {
+        for (size_t done = 0; done < count_;) {
+            const size_t first = (position_ + done) % loop.size();
+            const size_t count = std::min(count_ - done, loop.size() - first);
+            for (size_t i = 0; i < antennas.size(); ++i) {
+                channel_kernels::add_scaled(&loop[first], gains[i], 0, {&antennas[i][done], count});
+            }
+            done += count;
+        }
+    }
+}
+
 void FrontEnd::mix(AntennaSamples& antennas) {
     const double middle = position_ + count_ / 2.0;
-    const auto carrier =
-        carrier_.next(count_, settings_.carrier_offset + settings_.carrier_drift * middle);
-    for (auto& samples : antennas) channel_kernels::multiply(carrier.data(), samples);
+    Span<const Complex> carrier;
+    for (size_t i = 0; i < antennas.size(); ++i) {
+        if (i < carriers_.size()) {
+            const double offset =
+                settings_.carrier_offset + settings_.oscillators[i].carrier_offset;
+            const bool ideal = !offset && !settings_.carrier_drift && !settings_.phase_noise;
+            carrier =
+                carriers_[i].next(ideal ? 0 : count_, offset + settings_.carrier_drift * middle);
+        }
+        if (!carrier.empty()) channel_kernels::multiply(carrier.data(), antennas[i]);
+    }
 }
 
 void FrontEnd::add_noise(AntennaSamples& antennas, NoiseSource& source, float power, size_t first,
@@ -74,10 +118,11 @@ void FrontEnd::add_noise(AntennaSamples& antennas, NoiseSource& source, float po
     }
 }
 
-void FrontEnd::add_tone(AntennaSamples& antennas) {
-    const auto tone = tone_.next(count_, settings_.tone_frequency);
-    for (auto& samples : antennas) {
-        channel_kernels::add_scaled(tone.data(), settings_.tone_amplitude, 0, samples);
+void FrontEnd::add_tones(AntennaSamples& antennas) {
+    for (auto& source : tones_) {
+        const auto tone = source.next(count_);
+        for (auto& samples : antennas)
+            channel_kernels::add_scaled(tone.data(), source.amplitude(), 0, samples);
     }
 }
 
@@ -96,6 +141,25 @@ void FrontEnd::add_impulses(AntennaSamples& antennas) {
     }
 }
 
+void FrontEnd::step_gain(AntennaSamples& antennas) const {
+    if (settings_.gain_steps.empty()) return;
+    // Steps in the past make one factor, so that any number of them costs little.
+    double past = 1;
+    const auto scale_from = [&](size_t first, float factor) {
+        for (auto& samples : antennas) {
+            for (size_t i = first; i < count_; ++i) samples[i] *= factor;
+        }
+    };
+    for (const auto& [place, factor] : settings_.gain_steps) {
+        if (place <= position_) {
+            past *= factor;
+        } else {
+            scale_from(overlap(place, place).first, factor);
+        }
+    }
+    scale_from(0, past);
+}
+
 void FrontEnd::digitise(Span<Complex> samples) const {
     const Complex iq = settings_.iq, dc = settings_.dc;
     if (iq != 1.0f || dc != 0.0f) {
@@ -112,15 +176,13 @@ void FrontEnd::digitise(Span<Complex> samples) const {
     }
 }
 
-void FrontEnd::drop(AntennaSamples& antennas) const {
+void FrontEnd::drop(const ChannelSettings::Intervals& drops, std::vector<Complex>& samples) const {
     size_t done = 0, removed = 0;
-    for (const auto& [start, stop] : settings_.drops) {
+    for (const auto& [start, stop] : drops) {
         auto [first, last] = overlap(start, stop);
         first = std::max(first, done);  // Drops may overlap.
         if (first >= last) continue;
-        for (auto& samples : antennas) {
-            samples.erase(samples.begin() + (first - removed), samples.begin() + (last - removed));
-        }
+        samples.erase(samples.begin() + (first - removed), samples.begin() + (last - removed));
         removed += last - first;
         done = last;
     }

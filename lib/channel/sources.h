@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/t2mimo/channel_settings.h>
+
 #include <random>
 
 #include "channel/kernels.h"
@@ -55,6 +57,34 @@ private:
     NoiseSource noise_;
     double linewidth_;
     uint64_t phase_ = 0;
+    std::vector<float> angles_;
+    std::vector<Complex> samples_;
+};
+
+/// A carrier, frequency-modulated by a sine if its modulation index is not zero.
+class ToneSource {
+public:
+    ToneSource(std::mt19937_64& seeds, const ChannelTone& tone)
+        : tone_(tone), carrier_(seeds, 0), audio_(seeds, 0) {}
+
+    float amplitude() const { return tone_.amplitude; }
+
+    /// The next samples at unit amplitude, valid until the next call.
+    Span<const Complex> next(size_t count) {
+        const auto carrier = carrier_.next(count, tone_.frequency);
+        if (!tone_.modulation_index) return carrier;
+        const auto audio = audio_.next(count, tone_.modulation_frequency);
+        angles_.resize(channel_kernels::padded(count));
+        samples_.resize(angles_.size());
+        for (size_t i = 0; i < count; ++i) angles_[i] = tone_.modulation_index * audio[i].imag();
+        channel_kernels::phasors(angles_.data(), samples_);
+        channel_kernels::multiply(carrier.data(), {samples_.data(), count});
+        return {samples_.data(), count};
+    }
+
+private:
+    ChannelTone tone_;
+    Oscillator carrier_, audio_;
     std::vector<float> angles_;
     std::vector<Complex> samples_;
 };

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import inspect
+import pickle
 from types import SimpleNamespace
 
 import numpy as np
@@ -33,7 +35,12 @@ EVERYTHING = Channel(
     gain=-3,
     tone=(1e6, -10),
     impulses=(2000, 2e-5, 10),
-    drops=[(1e-3, 1500)],
+    drops=[(1e-3, 1500), (2.5e-3, 700, 1)],
+    tones=[(-2e6, -5, 25e3, 1e3)],
+    co_channel=(-20, 40),
+    co_channel_samples=np.arange(700) % 3,
+    gain_steps=[(1.5e-3, 3)],
+    oscillators=[(0, 0), (2e3, 300)],
     outages=[(2e-3, 3e-4)],
 )
 
@@ -266,6 +273,94 @@ def test_drops_remove_samples_even_when_they_overlap():
     np.testing.assert_array_equal(y, np.delete(x, np.r_[1000:3600, 5000:5003]))
 
 
+def test_a_drop_may_take_from_one_antenna_alone():
+    x, drops = noise(9000), [(1e-4, 2500, 1), (2e-4, 10), (7e-4, 100, 0)]
+    y = Channel(sample_rate=1e7, receive_antennas=2, drops=drops).apply(x)
+    np.testing.assert_array_equal(y[0], np.delete(x, np.r_[2000:2010, 7000:7100])[:6500])
+    np.testing.assert_array_equal(y[1], np.delete(x, np.r_[1000:3500]))
+
+
+def test_tones_add_up_and_may_be_modulated_in_frequency():
+    t, tones = seconds(30_000), [(2e6, -6), (1.1e6, 10, 25e3, 1e3)]
+    y = Channel(tone=(-1e6, 0), tones=tones).apply(np.zeros(len(t)))[0]
+    microphone = tone(1.1e6, t) * np.exp(25j * np.sin(2e3 * np.pi * t))
+    expected = tone(-1e6, t) + 10**-0.3 * tone(2e6, t) + 10**0.5 * microphone
+    np.testing.assert_allclose(y, expected, atol=1e-4)
+
+
+def test_neighbours_have_their_bands_and_levels_and_do_not_alias():
+    channel = Channel(sample_rate=20e6, signal_power=2, neighbours=[(8e6, 30), (-8e6, 10)])
+    spectrum = abs(np.fft.fft(channel.apply(np.zeros(1 << 20))[0], norm="forward")) ** 2
+    f = np.fft.fftfreq(1 << 20, 1 / 20e6)
+    density = spectrum * (1 << 20) * BAND / 20e6 / 2
+    for low, high, level in (4.2e6, 5e6, 1000), (9e6, 10e6, 1000), (-10e6, -4.2e6, 10):
+        assert density[(low < f) & (f < high)].mean() == pytest.approx(level, rel=0.02)
+    assert density[abs(f) < 4.19e6].max() < 1e-6
+
+
+def test_co_channel_noise_has_its_level_band_and_direction():
+    y = Channel(receive_antennas=2, co_channel=(-3, 70)).apply(np.zeros(1 << 17))
+    assert decibels(y[0]) == pytest.approx(-3, abs=0.05)
+    np.testing.assert_allclose(y[1], y[0] * np.exp(1j * np.radians(70)), atol=1e-5)
+    spectrum = np.fft.fft(y[0] * np.hanning(1 << 17))
+    outside = abs(np.fft.fftfreq(1 << 17, 1 / RATE)) > 3.81e6
+    assert decibels(spectrum[outside]) < decibels(spectrum) - 80
+
+
+def test_co_channel_samples_are_scaled_and_repeated():
+    other, x = 5 * noise(1, 777), noise(3000)[::-1]
+    channel = Channel(co_channel=(-20, 0), co_channel_samples=other)
+    expected = x + 0.1 * np.resize(other, 3000) / np.sqrt(power(other))
+    np.testing.assert_allclose(channel.apply(x)[0], expected, atol=1e-6)
+    different = Channel(co_channel=(-20, 0), co_channel_samples=-other)
+    assert len({channel, pickle.loads(pickle.dumps(channel)), different}) == 2
+    assert repr(channel) != repr(different)
+
+
+def test_gain_steps_add_up_and_scale_the_noise_but_not_the_dc():
+    x, options = noise(9000), {"sample_rate": 1e7, "cn": 10}
+    y = Channel(gain_steps=[(5e-4, -40), (1.024e-4, 20)], dc=1, **options).apply(x)
+    gains = np.repeat([1, 10, 0.1], [1024, 3976, 4000])
+    np.testing.assert_allclose(y, gains * Channel(**options).apply(x) + 1, atol=1e-5)
+
+
+def test_each_echo_may_have_a_frequency_offset():
+    channel = Channel(sample_rate=1e7, echoes=[(1, 0, 0, 300), (2, 0, 90, -70)])
+    t = np.arange(50_000) / 1e7
+    expected = (1 + tone(300, t) + 1j * tone(-70, t)) / np.sqrt(3)
+    np.testing.assert_allclose(channel.apply(np.ones(len(t)))[0, 20:-20], expected[20:], atol=1e-3)
+
+
+def test_a_fading_echo_has_its_spectrum_around_its_offset():
+    h = Channel(
+        "rayleigh", sample_rate=1e4, occupied_bandwidth=1e4, doppler=10, echoes=[(0, 0, 0, 80)]
+    ).apply(np.ones(200_000))[0]
+    spectrum, f = abs(np.fft.fft(h)) ** 2, np.fft.fftfreq(len(h), 1e-4)
+    for centre in 0, 80:
+        assert spectrum[abs(f - centre) < 11].sum() / spectrum.sum() == pytest.approx(0.5, abs=0.05)
+
+
+def test_each_antenna_may_have_its_own_oscillator():
+    oscillators = [(1e3, -30), (-2e4, 200)]
+    channel = Channel(
+        receive_antennas=2, carrier_offset=500, clock_offset=10, oscillators=oscillators
+    )
+    y = channel.apply(tone(3e6, seconds(60_000)))
+    t = seconds(y.shape[1])
+    assert len(t) == pytest.approx(60_000 * (1 - 20e-6), abs=1)
+    for row, (hertz, ppm) in zip(y, oscillators, strict=True):
+        expected = tone(3e6 / (1 + (ppm + 10) * 1e-6) + hertz + 500, t)
+        assert decibels((row - expected)[50:-50]) < -50
+
+
+def test_separate_oscillators_have_independent_phase_noise():
+    y = Channel(phase_noise=100, receive_antennas=2, oscillators=[(0, 0)] * 2).apply(
+        np.ones(50_000)
+    )
+    steps = np.angle(y[:, 1:] / y[:, :-1])
+    np.testing.assert_allclose(np.cov(steps) * RATE / (2 * np.pi * 100), np.eye(2), atol=0.03)
+
+
 def test_only_the_noise_remains_in_an_outage():
     x, options = noise(9000), {"sample_rate": 1e7, "cn": 10}
     y = Channel(outages=[(1e-4, 3e-4)], **options).apply(x)
@@ -336,6 +431,14 @@ def test_the_block_equals_apply_and_pads_the_shorter_input(shorter):
     np.testing.assert_array_equal(y, EVERYTHING.apply(x))
 
 
+def test_the_block_names_the_keywords_of_channel_and_changes_only_those_given():
+    assert list(inspect.signature(t2mimo.channel).parameters) == list(
+        inspect.signature(Channel).parameters
+    )
+    block = t2mimo.channel(Channel("tu6", cn=3, seed=4), cn=None, gain=2)
+    assert block.description == Channel("tu6", seed=4, gain=2)
+
+
 def test_set_cn():
     block = t2mimo.channel("gaussian", cn=30)
     block.set_cn(5)
@@ -358,6 +461,15 @@ def test_set_cn():
         ({"echoes": 10}, "takes a list"),
         ({"drops": [(-1, 5)]}, "time of each of drops"),
         ({"tone": 1e6}, r"\(frequency, level\)"),
+        ({"tones": [(1e6, 0, 25e3)]}, r"\(frequency, level\) or \(frequency, level, deviation"),
+        ({"tones": [(1e6, 0, 1e6, 1)]}, "times its modulation"),
+        ({"neighbours": [(9e6, 0)]}, "outside the sampled band"),
+        ({"neighbours": [(8e6, 0)] * 9}, "8 at most"),
+        ({"co_channel_samples": [1, 2]}, "needs co_channel"),
+        ({"co_channel": (0, 0), "co_channel_samples": [0, 0]}, "not all zero"),
+        ({"co_channel": (0, 0), "co_channel_samples": np.eye(2)}, "one row"),
+        ({"oscillators": [(0, 0)] * 2}, "each of 1 receive"),
+        ({"drops": [(0, 5, 1)]}, "antenna 1"),
         ({"dc": "x"}, "dc"),
         ({"mode": 8}, "t2mimo.Mode"),
         ({"matrix": [1, 2]}, "matrix must"),

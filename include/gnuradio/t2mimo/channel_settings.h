@@ -19,6 +19,25 @@ struct ChannelPath {
     std::vector<Gain> gains = {{{1, 0}}};
 };
 
+/// An interfering carrier, whose frequency may swing as a sine.
+struct ChannelTone {
+    double frequency = 0;
+    float amplitude = 0;
+    float modulation_index = 0;  ///< The peak deviation of its phase in radians.
+    double modulation_frequency = 0;
+};
+
+/// Another station's signal, repeated without end.
+struct ChannelInterferer {
+    std::vector<std::complex<float>> samples;
+    std::vector<std::complex<float>> gains;  ///< To each output.
+};
+
+/// What sets one receive antenna's own oscillator apart, added to the offsets that all share.
+struct ChannelOscillator {
+    double carrier_offset = 0, clock_offset = 0;
+};
+
 /// A simulated channel in plain numbers: times in samples, frequencies in cycles per sample,
 /// linear levels. Python's t2mimo.Channel derives them from profiles and physical units.
 struct ChannelSettings {
@@ -48,6 +67,12 @@ struct ChannelSettings {
     int bits = 0;          ///< 0 for no quantisation.
     bool inverted = false;
     float gain = 1;
+
+    std::vector<ChannelTone> tones;  ///< Beside the one of tone_frequency.
+    std::vector<ChannelInterferer> interferers;
+    std::vector<std::pair<int64_t, float>> gain_steps;  ///< From a place on, a further factor.
+    std::vector<ChannelOscillator> oscillators;  ///< For each output, or none if they share one.
+    std::vector<Intervals> output_drops;         ///< For each output alone, or none.
 };
 
 }  // namespace gr::t2mimo

@@ -46,10 +46,23 @@ ChannelSettings read_settings(const py::dict& values) {
     for (const auto& [input, delay, taps, gains] : values["paths"].cast<std::vector<Path>>()) {
         settings.paths.push_back({input, delay, taps, gains});
     }
+    using Tone = std::tuple<double, float, float, double>;
+    for (const auto& [frequency, amplitude, index, rate] :
+         values["tones"].cast<std::vector<Tone>>()) {
+        settings.tones.push_back({frequency, amplitude, index, rate});
+    }
+    using Interferer = std::pair<Array<Complex>, std::vector<Complex>>;
+    for (const auto& [samples, gains] : values["interferers"].cast<std::vector<Interferer>>()) {
+        settings.interferers.push_back({{view(samples).begin(), view(samples).end()}, gains});
+    }
+    using Offsets = std::pair<double, double>;
+    for (const auto& [carrier, clock] : values["oscillators"].cast<std::vector<Offsets>>()) {
+        settings.oscillators.push_back({carrier, clock});
+    }
 #define READ(name) settings.name = values[#name].cast<decltype(settings.name)>()
     READ(inputs), READ(outputs), READ(seed), READ(clock_offset), READ(clock_drift), READ(passband);
-    READ(carrier_offset), READ(carrier_drift), READ(phase_noise), READ(outages), READ(drops);
-    READ(erasures), READ(noise_power), READ(tone_frequency), READ(tone_amplitude);
+    READ(carrier_offset), READ(carrier_drift), READ(phase_noise), READ(outages);
+    READ(erasures), READ(noise_power), READ(gain_steps), READ(output_drops);
     READ(impulse_rate), READ(impulse_length), READ(impulse_power), READ(iq), READ(dc);
     READ(full_scale), READ(bits), READ(inverted), READ(gain);
 #undef READ

@@ -1,17 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What each option of a channel may be."""
 
-from __future__ import annotations
-
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .interferers import Waveform
+from .options import ChannelOptions
 from .profiles import PROFILES
-
-if TYPE_CHECKING:
-    from .description import Channel
 
 
 class Range(NamedTuple):
@@ -28,10 +25,15 @@ class Range(NamedTuple):
         return int(value) if self.whole else float(value)  # type: ignore[call-overload]
 
 
-def _record(name: str, value: Any, fields: dict[str, Range]) -> tuple[float, ...]:
-    if not hasattr(value, "__len__") or len(value) != len(fields):
-        raise ValueError(f"{name} takes ({', '.join(fields)}), not {value!r}")
-    items = zip(fields.items(), value, strict=True)
+def _record(
+    name: str, value: Any, fields: dict[str, Range], required: int | None = None
+) -> tuple[float, ...]:
+    """All the fields, or only the first `required` of them."""
+    forms = sorted({required or len(fields), len(fields)})
+    if not hasattr(value, "__len__") or len(value) not in forms:
+        names = " or ".join(f"({', '.join(list(fields)[:count])})" for count in forms)
+        raise ValueError(f"{name} takes {names}, not {value!r}")
+    items = zip(fields.items(), value, strict=False)
     return tuple(limits.check(f"the {field} of {name}", item) for (field, limits), item in items)
 
 
@@ -48,10 +50,23 @@ def _matrix(value: Any) -> tuple[tuple[complex, ...], ...]:
 _DECIBELS, _DEGREES = Range(-200, 200, "dB"), Range(-360, 360, "degrees")
 _SECONDS, _ANTENNAS = Range(0, 1e8, "s"), Range(1, 8, whole=True)
 _SAMPLE_RATE = Range(1, 1e9, "Hz")
-_OPTIONAL = {"cn", "psi", "cross_polar", "clipping", "bits", "tone", "impulses"}
+_OPTIONAL = {"cn", "psi", "cross_polar", "clipping", "bits", "tone", "impulses", "co_channel"}
+#: The options that are lists of records, and how many fields a record has at least.
+LISTS = {
+    "echoes": 3,
+    "drops": 2,
+    "outages": 2,
+    "tones": 2,
+    "neighbours": 2,
+    "gain_steps": 2,
+    "oscillators": 2,
+}
+_PPM = Range(-1e4, 1e4, "ppm")
+_MOST_NEIGHBOURS = 8  # Each holds 8 MB of noise.
+_LARGEST_MODULATION_INDEX = 1e4  # Single precision then keeps the phase to a milliradian.
 
 
-def checked_matrix(channel: Channel) -> dict[str, Any]:
+def checked_matrix(channel: ChannelOptions) -> dict[str, Any]:
     """The matrix as tuples, and the antennas that it implies where none were given."""
     if channel.matrix is None:
         return {}
@@ -63,7 +78,7 @@ def checked_matrix(channel: Channel) -> dict[str, Any]:
     return {"matrix": matrix, **counts}
 
 
-def checked_numbers(channel: Channel) -> dict[str, Any]:
+def checked_numbers(channel: ChannelOptions) -> dict[str, Any]:
     """The numeric options as plain numbers and tuples."""
     rate = _SAMPLE_RATE.check("sample_rate", channel.sample_rate)
     in_band = Range(-rate / 2, rate / 2, "Hz")
@@ -78,7 +93,7 @@ def checked_numbers(channel: Channel) -> dict[str, Any]:
         "signal_power": Range(1e-15, 1e15),
         "carrier_offset": in_band,
         "carrier_drift": Range(-rate, rate, "Hz/s"),
-        "clock_offset": Range(-1e4, 1e4, "ppm"),
+        "clock_offset": _PPM,
         "clock_drift": Range(-1e4, 1e4, "ppm/s"),
         "iq_gain": Range(-20, 20, "dB"),
         "bits": Range(1, 24, whole=True),
@@ -86,12 +101,31 @@ def checked_numbers(channel: Channel) -> dict[str, Any]:
     records = {
         "tone": {"frequency": in_band, "level": _DECIBELS},
         "impulses": {"rate": Range(0, rate, "a second"), "duration": _SECONDS, "level": _DECIBELS},
+        "co_channel": {"level": _DECIBELS, "phase": _DEGREES},
     }
     reach = min(1e5, 1e13 / rate)
     lists = {
-        "echoes": {"delay": Range(-reach, reach, "us"), "gain": _DECIBELS, "phase": _DEGREES},
-        "drops": {"time": _SECONDS, "samples": Range(0, 1e15, whole=True)},
+        "echoes": {
+            "delay": Range(-reach, reach, "us"),
+            "gain": _DECIBELS,
+            "phase": _DEGREES,
+            "offset": Range(-rate / 100, rate / 100, "Hz"),
+        },
+        "drops": {
+            "time": _SECONDS,
+            "samples": Range(0, 1e15, whole=True),
+            "antenna": Range(0, _ANTENNAS.high - 1, whole=True),
+        },
         "outages": {"time": _SECONDS, "duration": _SECONDS},
+        "tones": {
+            "frequency": in_band,
+            "level": _DECIBELS,
+            "deviation": Range(0, rate / 2, "Hz"),
+            "modulation": Range(1, rate / 2, "Hz"),
+        },
+        "neighbours": {"offset": Range(-rate, rate, "Hz"), "level": _DECIBELS},
+        "gain_steps": {"time": _SECONDS, "gain": _DECIBELS},
+        "oscillators": {"carrier_offset": in_band, "clock_offset": _PPM},
     }
     values = {}
     for name, value in vars(channel).items():
@@ -104,13 +138,53 @@ def checked_numbers(channel: Channel) -> dict[str, Any]:
         elif name in lists:
             if not np.iterable(value):
                 raise ValueError(f"{name} takes a list of ({', '.join(lists[name])})")
-            values[name] = tuple(_record(f"each of {name}", item, lists[name]) for item in value)
+            values[name] = tuple(
+                _record(f"each of {name}", item, lists[name], LISTS[name]) for item in value
+            )
     if not (isinstance(channel.dc, Real | complex | np.number) and np.isfinite(channel.dc)):
         raise ValueError(f"dc must be a real or complex number, not {channel.dc!r}")
     return values
 
 
-def check_combination(channel: Channel) -> None:
+def checked_samples(channel: ChannelOptions) -> dict[str, Any]:
+    if channel.co_channel_samples is None:
+        return {}
+    samples = np.atleast_1d(np.squeeze(channel.co_channel_samples))
+    if samples.ndim != 1 or samples.dtype.kind not in "iufc":
+        raise ValueError("co_channel_samples must be one row of numbers")
+    samples = samples.astype(np.complex64)
+    if not (samples.any() and np.isfinite(samples).all()):
+        raise ValueError("co_channel_samples must be finite, and not all zero")
+    if channel.co_channel is None:
+        raise ValueError("co_channel_samples needs co_channel=(level, phase)")
+    return {"co_channel_samples": Waveform(samples.tobytes())}
+
+
+def _check_interferers(channel: ChannelOptions) -> None:
+    if len(channel.neighbours) > _MOST_NEIGHBOURS:
+        raise ValueError(f"neighbours takes {_MOST_NEIGHBOURS} at most")
+    for offset, _ in channel.neighbours:
+        if 2 * abs(offset) >= channel.sample_rate + channel.occupied_bandwidth:
+            raise ValueError(f"one of neighbours, at {offset:g} Hz, lies outside the sampled band")
+    for tone in channel.tones:
+        if tone[2:] and tone[2] > _LARGEST_MODULATION_INDEX * tone[3]:
+            raise ValueError(
+                f"the deviation of each of tones may be {_LARGEST_MODULATION_INDEX:g} "
+                "times its modulation at most"
+            )
+
+
+def check_antennas(channel: ChannelOptions) -> None:
+    """Left until the channel is used, as a simulation sets the antennas after its options."""
+    count = channel.receive_antennas
+    if len(channel.oscillators) not in (0, count):
+        raise ValueError(f"oscillators needs an entry for each of {count} receive antennas")
+    for drop in channel.drops:
+        if drop[2:] and drop[2] >= count:
+            raise ValueError(f"drops names antenna {drop[2]}, but they count from 0 to {count - 1}")
+
+
+def check_combination(channel: ChannelOptions) -> None:
     """Refuse an option that would have no effect, rather than ignore it."""
     if not isinstance(channel.profile, str) or channel.profile not in PROFILES:
         raise ValueError(f"profile must be one of {', '.join(PROFILES)}, not {channel.profile!r}")
@@ -127,3 +201,4 @@ def check_combination(channel: Channel) -> None:
             raise ValueError(f"{name} has no effect on the profile {channel.profile}")
     if channel.matrix is not None and (channel.psi, channel.cross_polar) != (None, None):
         raise ValueError("matrix is used as given, so it excludes psi and cross_polar")
+    _check_interferers(channel)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A channel's description, and what NumPy users do with it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, InitVar, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._native import ChannelStream
 from ..modes import Mode
 from . import checks
+from .options import ChannelOptions
 from .profiles import PROFILES
 from .rays import Rays
 from .settings import native_settings
@@ -28,50 +29,13 @@ _FROM_MODE = {
 
 
 @dataclass(frozen=True)
-class Channel:
+class Channel(ChannelOptions):
     """A seeded channel and receiving radio; docs/reference/channels.md defines each option.
 
     `mode` supplies the sample rate, occupied bandwidth, transmit antennas and signal power,
     where those are left at their defaults. Levels are relative to `signal_power`, which is
     stated and never measured.
     """
-
-    profile: str = "gaussian"
-    _: KW_ONLY
-    cn: float | None = None  # dB, in the occupied band
-    seed: int = 0
-    transmit_antennas: int = 1
-    receive_antennas: int = 1
-    sample_rate: float = 64e6 / 7
-    occupied_bandwidth: float = 7.61e6
-    signal_power: float = 1.0  # of all transmit antennas together
-    mode: InitVar[Any] = None
-
-    echoes: Sequence[tuple[float, float, float]] = ()  # microseconds, dB, degrees
-    doppler: float = 0  # Hz
-    matrix: ArrayLike | None = None
-    k_factor: float = 10  # dB
-    correlation: float = 0
-    cross_polar: float | None = None  # dB
-    psi: float | None = None  # degrees
-    erasures: float = 0
-
-    clock_offset: float = 0  # ppm
-    clock_drift: float = 0  # ppm/s
-    outages: Sequence[tuple[float, float]] = ()  # seconds, seconds
-    carrier_offset: float = 0  # Hz
-    carrier_drift: float = 0  # Hz/s
-    phase_noise: float = 0  # Hz of linewidth
-    tone: tuple[float, float] | None = None  # Hz, dB
-    impulses: tuple[float, float, float] | None = None  # per second, seconds, dB
-    iq_gain: float = 0  # dB
-    iq_phase: float = 0  # degrees
-    dc: complex = 0  # times the signal's RMS amplitude
-    clipping: float | None = None  # dB above the RMS of I and of Q
-    bits: int | None = None
-    inverted: bool = False
-    gain: float = 0  # dB
-    drops: Sequence[tuple[float, int]] = ()  # seconds, samples
 
     def __post_init__(self, mode: Any) -> None:
         values = vars(self)
@@ -84,22 +48,16 @@ class Channel:
                 values[ours] = getattr(mode, theirs)
         values.update(checks.checked_matrix(self))
         values.update(checks.checked_numbers(self))
+        values.update(checks.checked_samples(self))
         checks.check_combination(self)
 
     @cached_property
     def rays(self) -> Rays:
         return Rays(self)
 
-    @property
-    def noise_power(self) -> float:
-        """Of one sample at one receive antenna, before `gain`."""
-        if self.cn is None:
-            return 0
-        return self.signal_power / 10 ** (self.cn / 10) * self.sample_rate / self.occupied_bandwidth
-
     def stream(self) -> ChannelStream:
         """The channel from time 0, for a signal in pieces: process((tx, n) samples), flush()."""
-        return ChannelStream(native_settings(self))
+        return ChannelStream(native_settings(self, self.rays))
 
     def apply(self, samples: ArrayLike) -> np.ndarray:
         """Send (n,) or (tx, n) samples, and return complex64 (rx, n') up to the last echo."""
@@ -128,7 +86,7 @@ class Channel:
         cells = checks.Range(0, 2**31, whole=True).check("cells", cells)
         flat = len(PROFILES[self.profile].scatter) == 1
         taps = [(tap.delay, tap.gain(0)) for tap in self.rays.steady]
-        for delay, weights in self.rays.scatter:
+        for delay, weights, _ in self.rays.scatter:
             draws = rng.standard_normal((cells if flat else 1, 2 * len(weights))).view(complex)
             taps.append((delay, np.einsum("cp,prt->crt", draws, weights / np.sqrt(2))))
         if not any(delay for delay, _ in taps):

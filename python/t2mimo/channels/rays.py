@@ -1,16 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rays between the antennas that a channel's description implies."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .options import ChannelOptions
 from .profiles import PROFILES
-
-if TYPE_CHECKING:
-    from .description import Channel
 
 SINUSOIDS = 32  # for each fading process
 
@@ -30,21 +26,22 @@ class Tap(NamedTuple):
 class Rays:
     """Steady taps, and fading taps that are sums of sinusoids with Clarke's spectrum."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: ChannelOptions) -> None:
         self._channel = channel
         self._shape = (channel.receive_antennas, channel.transmit_antennas)
         self._rng = np.random.default_rng(channel.seed)
         steady, scatter = self._with_echoes(*self._profile())
 
-        scattered = sum(power for _, power in scatter)
+        scattered = sum(power for _, power, _ in scatter)
         scale = 1 / np.sqrt(self._band_power(steady) + scattered)
         if np.any(scale > 1e4):
             raise ValueError("the echoes cancel the direct path")
         fixed = scale * self._fixed_matrix() * self._polarisation()
         self.steady = [tap._replace(amplitudes=tap.amplitudes * fixed) for tap in steady]
         mixing = self._mixing() * scale * self._polarisation()
-        #: Each fading tap's delay, and the (process, rx, tx) weights of its independent processes.
-        self.scatter = [(delay, np.sqrt(power) * mixing) for delay, power in scatter]
+        #: Each fading tap's delay, the (process, rx, tx) weights of its independent processes,
+        #: and the frequency offset of them all.
+        self.scatter = [(delay, np.sqrt(power) * mixing, shift) for delay, power, shift in scatter]
         self.fading = [self._fade(*tap) for tap in self.scatter]
 
     def _profile(self) -> tuple[list[tuple[float, np.ndarray]], list[tuple[float, float]]]:
@@ -65,17 +62,19 @@ class Rays:
 
     def _with_echoes(
         self, steady: list[tuple[float, np.ndarray]], scatter: list[tuple[float, float]]
-    ) -> tuple[list[Tap], list[tuple[float, float]]]:
+    ) -> tuple[list[Tap], list[tuple[float, float, float]]]:
         """Repeat the whole profile for each echo, as another transmitter of a network would."""
-        copies = [(0.0, 0.0, 0.0), *self._channel.echoes]
-        earliest = min(delay for delay, _, _ in copies)
+        copies = [(*echo, 0.0)[:4] for echo in [(0.0, 0.0, 0.0), *self._channel.echoes]]
+        earliest = min(delay for delay, *_ in copies)
         doppler = 0 if scatter else self._channel.doppler
         taps, powers = [], []
-        for index, (delay, gain, phase) in enumerate(copies):
+        for index, (delay, gain, phase, offset) in enumerate(copies):
             start, factor = delay - earliest, 10 ** (gain / 20) * np.exp(1j * np.radians(phase))
-            shift = np.array([doppler if index else -doppler])  # TR 101 290 table K.5
+            shift = np.array([offset + doppler if index else -doppler])  # TR 101 290 table K.5
             taps += [Tap((start + lag) * 1e-6, factor * ray[None], shift) for lag, ray in steady]
-            powers += [((start + lag) * 1e-6, abs(factor) ** 2 * power) for lag, power in scatter]
+            powers += [
+                ((start + lag) * 1e-6, abs(factor) ** 2 * power, offset) for lag, power in scatter
+            ]
         return taps, powers
 
     def _band_power(self, taps: list[Tap]) -> np.ndarray:
@@ -110,10 +109,10 @@ class Rays:
 
         return np.kron(*map(cholesky, self._shape)).T.reshape(-1, *self._shape)
 
-    def _fade(self, delay: float, weights: np.ndarray) -> Tap:
+    def _fade(self, delay: float, weights: np.ndarray, offset: float) -> Tap:
         # Evenly spread angles of arrival give J0 closely; the random offset and phases keep the
         # processes independent of each other.
         angles = np.pi * (np.arange(SINUSOIDS) + self._rng.random((len(weights), 1))) / SINUSOIDS
         rays = np.exp(2j * np.pi * self._rng.random(angles.shape)) / np.sqrt(SINUSOIDS)
         amplitudes = np.einsum("ps,prt->psrt", rays, weights).reshape(-1, *self._shape)
-        return Tap(delay, amplitudes, self._channel.doppler * np.cos(angles).ravel())
+        return Tap(delay, amplitudes, offset + self._channel.doppler * np.cos(angles).ravel())

@@ -1,28 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a channel's description to the filters and plain numbers of C++'s ChannelSettings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .rays import Tap
-
-if TYPE_CHECKING:
-    from .description import Channel
+from .checks import check_antennas
+from .interferers import interferers
+from .options import ChannelOptions
+from .rays import Rays, Tap
 
 Path = tuple[int, int, list[float], list[list[tuple[complex, float]]]]
 
 DEFAULT_HEADROOM = 12  # dB, for `bits` without `clipping`
 
 
-def _passband(channel: Channel) -> float:
+def _passband(channel: ChannelOptions) -> float:
     return float(np.clip(channel.occupied_bandwidth / channel.sample_rate, 0.86, 0.97))
 
 
-def _delay_filter(channel: Channel, seconds: float) -> tuple[int, np.ndarray]:
+def _delay_filter(channel: ChannelOptions, seconds: float) -> tuple[int, np.ndarray]:
     """The first tap's delay and the taps of a sinc under a Kaiser window for 65 dB."""
     delay = seconds * channel.sample_rate
     if abs(delay - round(delay)) < 1e-5:
@@ -33,7 +31,7 @@ def _delay_filter(channel: Channel, seconds: float) -> tuple[int, np.ndarray]:
     return first, np.sinc(time) * np.i0(6.2 * np.sqrt(1 - (time / half) ** 2)) / np.i0(6.2)
 
 
-def _fading_paths(channel: Channel, tap: Tap) -> Iterator[Path]:
+def _fading_paths(channel: ChannelOptions, tap: Tap) -> Iterator[Path]:
     first, taps = _delay_filter(channel, tap.delay)
     shifts = tap.shifts / channel.sample_rate
     for tx, rows in enumerate(tap.amplitudes.T):
@@ -41,7 +39,7 @@ def _fading_paths(channel: Channel, tap: Tap) -> Iterator[Path]:
         yield tx, first, taps.tolist(), gains
 
 
-def _steady_paths(channel: Channel, rays: list[Tap], shift: float) -> Iterator[Path]:
+def _steady_paths(channel: ChannelOptions, rays: list[Tap], shift: float) -> Iterator[Path]:
     """Merge the rays into one response for each link, and leave out its empty stretches."""
     filters = [_delay_filter(channel, ray.delay) for ray in rays]
     delays = np.unique(np.concatenate([first + np.arange(len(taps)) for first, taps in filters]))
@@ -59,24 +57,43 @@ def _steady_paths(channel: Channel, rays: list[Tap], shift: float) -> Iterator[P
                     yield tx, int(delays[run[0]]), taps.tolist(), gains
 
 
-def _paths(channel: Channel) -> Iterator[Path]:
-    steady = channel.rays.steady
+def _paths(channel: ChannelOptions, rays: Rays) -> Iterator[Path]:
+    steady = rays.steady
     for shift in sorted({tap.shifts[0] for tap in steady}):
         yield from _steady_paths(channel, [t for t in steady if t.shifts[0] == shift], shift)
-    for tap in channel.rays.fading:
+    for tap in rays.fading:
         yield from _fading_paths(channel, tap)
 
 
-def native_settings(channel: Channel) -> dict[str, Any]:
+def _tones(channel: ChannelOptions) -> Iterator[tuple[float, float, float, float]]:
+    rate, amplitude = channel.sample_rate, np.sqrt(channel.signal_power)
+    for frequency, level, *swing in filter(None, [channel.tone, *channel.tones]):
+        deviation, modulation = swing or (0, 1)
+        yield (
+            frequency / rate,
+            amplitude * 10 ** (level / 20),
+            deviation / modulation,
+            modulation / rate,
+        )
+
+
+def _drops(channel: ChannelOptions, antenna: int) -> Iterator[tuple[int, int]]:
+    for time, count, *only in channel.drops:
+        if only in ([], [antenna]):
+            first = round(time * channel.sample_rate)
+            yield first, first + round(count)
+
+
+def native_settings(channel: ChannelOptions, rays: Rays) -> dict[str, Any]:
+    check_antennas(channel)
     rate, level = channel.sample_rate, np.sqrt(channel.signal_power)
-    tone_frequency, tone_level = channel.tone or (0, -np.inf)
     impulse_rate, impulse_duration, impulse_level = channel.impulses or (0, 0, 0)
     headroom = DEFAULT_HEADROOM if channel.clipping is None and channel.bits else channel.clipping
     return {
         "inputs": channel.transmit_antennas,
         "outputs": channel.receive_antennas,
         "seed": channel.seed,
-        "paths": list(_paths(channel)),
+        "paths": list(_paths(channel, rays)),
         "clock_offset": channel.clock_offset * 1e-6,
         "clock_drift": channel.clock_drift * 1e-6 / rate,
         "passband": _passband(channel),
@@ -84,11 +101,13 @@ def native_settings(channel: Channel) -> dict[str, Any]:
         "carrier_drift": channel.carrier_drift / rate**2,
         "phase_noise": channel.phase_noise / rate,
         "outages": [(round(t * rate), round((t + span) * rate)) for t, span in channel.outages],
-        "drops": [(round(t * rate), round(t * rate) + round(n)) for t, n in channel.drops],
+        "output_drops": [list(_drops(channel, rx)) for rx in range(channel.receive_antennas)],
+        "oscillators": [(hertz / rate, ppm * 1e-6) for hertz, ppm in channel.oscillators],
+        "interferers": list(interferers(channel)),
+        "gain_steps": [(round(t * rate), 10 ** (gain / 20)) for t, gain in channel.gain_steps],
         "erasures": channel.erasures,
         "noise_power": channel.noise_power,
-        "tone_frequency": tone_frequency / rate,
-        "tone_amplitude": level * 10 ** (tone_level / 20),
+        "tones": list(_tones(channel)),
         "impulse_rate": impulse_rate / rate,
         "impulse_length": max(round(impulse_duration * rate), 1),
         "impulse_power": channel.signal_power * 10 ** (impulse_level / 10),
