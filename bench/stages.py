@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import signals
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 
 LDPC_BLOCKS, LDPC_SNR_DB = 640, 3.2
 
@@ -35,7 +35,7 @@ def ldpc() -> None:
         rng.standard_normal((len(cells), 2), np.float32).view(np.complex64) * (noise / 2) ** 0.5
     )
     gains, results = np.ones((len(cells), 1, 1), np.complex64), []
-    costs = _native.stage_seconds(
+    costs = _testing.stage_seconds(
         lambda: results.append(link.receive(cells, gains, noise, len(sent)))
     )
     lost = np.any(results[0].baseband != sent, axis=2).sum()
@@ -56,12 +56,12 @@ def run(_: Path, seconds: float) -> None:
         ("Transmit vv003-cr23", lambda: t2mimo.transmit(mode, sent)),
         ("Receive it at 22 dB", lambda: t2mimo.receive(noisy, threads=1)),
     ):
-        costs = _native.stage_seconds(work)
+        costs = _testing.stage_seconds(work)
         # These two fill the array that is returned, which a flowgraph does not do.
         show(title, {k: v for k, v in costs.items() if k not in ("output", "other")}, seconds)
     floors = {
         "memory copy": cpu_seconds(lambda: np.copyto(samples[0], noisy[0, : samples.size])),
-        "fft": _native.fft_seconds(mode.fft, samples.size // mode.fft),
+        "fft": _testing.fft_seconds(mode.fft, samples.size // mode.fft),
     }
     show("The same samples alone", floors, seconds)
     ldpc()

@@ -7,7 +7,7 @@ bits need to carry as much information as the reference's do at the BICM limit.
 
 import numpy as np
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _native, _testing
 from gnuradio.t2mimo.angles import demapping
 from gnuradio.t2mimo.simulation import Case
 from scipy import optimize
@@ -78,7 +78,7 @@ class Vectors:
         gains = level * self.channel[..., *self.entries]
         numbers = np.stack([values, gains], -2 if self.mode.scheme == "mimo" else -1)
         soft = np.ravel(
-            [_native.demap_block(self.mode, each.ravel(), detector) for each in numbers]
+            [_testing.demap_block(self.mode, each.ravel(), detector) for each in numbers]
         )
         right, counts = np.unique(soft * self.signs, return_counts=True)
         least = optimize.minimize_scalar(

@@ -3,8 +3,6 @@
 
 #include <utility>
 
-#include "common/text.h"
-
 namespace gr::t2mimo {
 
 class WorkerPool::Batch {
@@ -14,12 +12,7 @@ public:
     std::exception_ptr failure;
 };
 
-void check_threads(int threads) {
-    require(threads >= 0 && threads <= 256, "threads is ", threads, "; it must be from 0 to 256");
-}
-
 WorkerPool::WorkerPool(int threads) {
-    check_threads(threads);
     if (!threads) threads = std::thread::hardware_concurrency();
     for (int worker = 1; worker < threads; ++worker) {
         workers_.emplace_back([this] {

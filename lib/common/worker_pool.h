@@ -12,9 +12,6 @@
 
 namespace gr::t2mimo {
 
-/// Throws std::invalid_argument if a pool cannot have so many.
-void check_threads(int threads);
-
 /// Runs batches of independent tasks, oldest first. A thread that waits for a batch helps.
 class WorkerPool {
 public:

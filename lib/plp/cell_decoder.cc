@@ -2,18 +2,8 @@
 #include "plp/cell_decoder.h"
 
 #include "common/stage_clock.h"
-#include "common/text.h"
-#include "common/worker_pool.h"
 
 namespace gr::t2mimo {
-
-void check_options(const DecoderOptions& options) {
-    require(options.ldpc_iterations >= 0 && options.ldpc_iterations <= 1000, "ldpc_iterations is ",
-            options.ldpc_iterations, "; it must be from 0 to 1000");
-    require(options.passes >= 1 && options.passes <= 100, "passes is ", options.passes,
-            "; it must be from 1 to 100");
-    check_threads(options.threads);
-}
 
 CellDecoder::CellDecoder(const PlpTables& tables, const DecoderOptions& options)
     : tables_(tables),

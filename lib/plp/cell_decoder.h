@@ -3,12 +3,10 @@
 
 #include "bicm/demapper.h"
 #include "fec/fec.h"
+#include "params/options.h"
 #include "plp/plp_tables.h"
 
 namespace gr::t2mimo {
-
-/// Throws std::invalid_argument if an option is out of range.
-void check_options(const DecoderOptions& options);
 
 /// Demaps and decodes one block, and feeds the decoder's findings back while that helps.
 class CellDecoder {

@@ -1,55 +1,103 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-T2 and two-antenna MIMO for GNU Radio. docs/reference/python.md describes every name here."""
 
-from ._native import CellLink as CellLink
-from ._native import __version__ as __version__
-from ._native import baseband_deframer as baseband_deframer
-from ._native import baseband_framer as baseband_framer
-from ._native import bicm_decoder as bicm_decoder
-from ._native import bicm_encoder as bicm_encoder
-from ._native import cell_decoder as cell_decoder
-from ._native import cell_deinterleaver as cell_deinterleaver
-from ._native import cell_demux as cell_demux
-from ._native import cell_interleaver as cell_interleaver
-from ._native import cell_mux as cell_mux
-from ._native import cells_to_complex as cells_to_complex
-from ._native import complex_to_cells as complex_to_cells
-from ._native import constellation_points as constellation_points
-from ._native import demapper as demapper
-from ._native import frame_builder as frame_builder
-from ._native import frame_parser as frame_parser
-from ._native import frequency_deinterleaver as frequency_deinterleaver
-from ._native import frequency_interleaver as frequency_interleaver
-from ._native import interleaver_addresses as interleaver_addresses
-from ._native import mapper as mapper
-from ._native import mimo_detector as mimo_detector
-from ._native import mimo_precoder as mimo_precoder
-from ._native import ofdm_demodulator as ofdm_demodulator
-from ._native import ofdm_modulator as ofdm_modulator
-from ._native import q_delay as q_delay
-from ._native import q_undelay as q_undelay
-from ._native import resampler as resampler
-from ._native import sample_rate as sample_rate
-from ._native import simd_targets as simd_targets
-from ._native import time_deinterleaver as time_deinterleaver
-from ._native import time_interleaver as time_interleaver
-from ._native import use_simd_target as use_simd_target
-from .channels import Channel as Channel
-from .channels import channel as channel
-from .files import capture_sink as capture_sink
-from .files import capture_source as capture_source
-from .files import ts_sink as ts_sink
-from .files import ts_source as ts_source
-from .interleaver_design import interleaver_quality as interleaver_quality
-from .modes import Mode as Mode
-from .modes import preset_names as preset_names
-from .radios.blocks import radio_sink as radio_sink
-from .radios.blocks import radio_source as radio_source
-from .receiving import receive as receive
-from .receiving import receiver as receiver
-from .reports.monitor import monitor as monitor
-from .transmitting import t2mi_mode as t2mi_mode
-from .transmitting import t2mi_transmitter as t2mi_transmitter
-from .transmitting import transmit as transmit
-from .transmitting import transmitter as transmitter
-from .video import video_source as video_source
+from ._native import __version__, sample_rate, simd_targets, use_simd_target
+from .cells import CellLink, constellation_points
+from .channels import Channel, channel
+from .files import capture_sink, capture_source, ts_sink, ts_source
+from .interleaver_design import interleaver_addresses, interleaver_quality
+from .modes import Mode, preset_names
+from .radios.blocks import radio_sink, radio_source
+from .receiving import receive, receiver
+from .reports.monitor import monitor
+from .spelling import suggests_keywords as _suggests_keywords
+from .stages.receive import (
+    baseband_deframer,
+    bicm_decoder,
+    cell_decoder,
+    cell_deinterleaver,
+    cell_mux,
+    cells_to_complex,
+    complex_to_cells,
+    demapper,
+    frame_parser,
+    frequency_deinterleaver,
+    mimo_detector,
+    ofdm_demodulator,
+    q_undelay,
+    resampler,
+    time_deinterleaver,
+)
+from .stages.transmit import (
+    baseband_framer,
+    bicm_encoder,
+    cell_demux,
+    cell_interleaver,
+    frame_builder,
+    frequency_interleaver,
+    mapper,
+    mimo_precoder,
+    ofdm_modulator,
+    q_delay,
+    time_interleaver,
+)
+from .transmitting import t2mi_mode, t2mi_transmitter, transmit, transmitter
+from .video import video_source
+
+__all__ = [
+    "CellLink",
+    "Channel",
+    "Mode",
+    "__version__",
+    "baseband_deframer",
+    "baseband_framer",
+    "bicm_decoder",
+    "bicm_encoder",
+    "capture_sink",
+    "capture_source",
+    "cell_decoder",
+    "cell_deinterleaver",
+    "cell_demux",
+    "cell_interleaver",
+    "cell_mux",
+    "cells_to_complex",
+    "channel",
+    "complex_to_cells",
+    "constellation_points",
+    "demapper",
+    "frame_builder",
+    "frame_parser",
+    "frequency_deinterleaver",
+    "frequency_interleaver",
+    "interleaver_addresses",
+    "interleaver_quality",
+    "mapper",
+    "mimo_detector",
+    "mimo_precoder",
+    "monitor",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "preset_names",
+    "q_delay",
+    "q_undelay",
+    "radio_sink",
+    "radio_source",
+    "receive",
+    "receiver",
+    "resampler",
+    "sample_rate",
+    "simd_targets",
+    "t2mi_mode",
+    "t2mi_transmitter",
+    "time_deinterleaver",
+    "time_interleaver",
+    "transmit",
+    "transmitter",
+    "ts_sink",
+    "ts_source",
+    "use_simd_target",
+    "video_source",
+]
+
+for _class in Channel, channel, radio_sink, radio_source:
+    _suggests_keywords(_class)

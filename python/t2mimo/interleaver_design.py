@@ -5,9 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._native import interleaver_addresses
+from . import _native
+from .spelling import suggests_keywords
 
 
+@suggests_keywords
+def interleaver_addresses(fft: int, code: Sequence[int], cells: int) -> np.ndarray:
+    """The frequency interleaver's H(q) for a permutation code."""
+    return _native.interleaver_addresses(fft, code, cells)
+
+
+@suggests_keywords
 def interleaver_quality(fft: int, code: Sequence[int], cells: int, reach: int = 5) -> float:
     """The criterion C of EP 2421164; smaller is better.
 

@@ -10,15 +10,20 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from .modes import Mode
+from .modes.plp_choice import chosen_id
+from .options import DEFAULT, read_options
+from .spelling import suggests_keywords
 
 Report = dict[str, Any]
 
 
+@suggests_keywords
 class receiver(gr.hier_block2):
     """Takes the samples of each antenna, at the bandwidth's own rate, and gives a transport stream.
 
-    `plp` is an id; without it, the first data PLP is received. The options are:
+    In: complex64 for each antenna. Out: bytes, in 188-byte packets.
 
+    plp_id, or plp   the PLP's ID; without it, the first that carries data
     mark_lost        put out a packet with the transport error bit for each one lost
     baseband_frames  put out baseband frames in place of packets
     live             buffer a radio's samples, and spend less effort whenever they pile up
@@ -29,15 +34,30 @@ class receiver(gr.hier_block2):
     """
 
     def __init__(
-        self, antennas: int = 1, bandwidth: float = 8, plp: int | None = None, **options: Any
+        self,
+        antennas: int = 1,
+        bandwidth: float = 8,
+        plp: int | None = None,
+        *,
+        plp_id: int | None = None,
+        mark_lost: bool = False,
+        baseband_frames: bool = False,
+        live: bool = False,
+        monitor: bool = False,
+        detector: str = DEFAULT["detector"],
+        ldpc_iterations: int = DEFAULT["ldpc_iterations"],
+        passes: int = DEFAULT["passes"],
+        threads: int = DEFAULT["threads"],
     ) -> None:
-        chosen = _native.ReceiverOptions(antennas, bandwidth, plp, **options)
-        core = _native.receiver(chosen)
+        plp = chosen_id(plp, plp_id)
+        options = read_options(locals())
+        core = _native.receiver(_native.ReceiverOptions(options))
+        antennas = core.input_signature().min_streams()
         inputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("receiver", inputs, gr.io_signature(1, 1, 1))
         self._core = core
         for antenna in range(antennas):
-            queue = [blocks.copy(gr.sizeof_gr_complex)] if chosen.live else []
+            queue = [blocks.copy(gr.sizeof_gr_complex)] if options.get("live") else []
             for block in queue:
                 block.set_min_output_buffer(0, core.live_buffer)
             self.connect((self, antenna), *queue, (core, antenna))
@@ -60,7 +80,7 @@ class receiver(gr.hier_block2):
 
     def modes(self) -> list[Mode]:
         """Each that was seen, with all its PLPs."""
-        return [Mode(mode) for mode in self._core.modes()]
+        return self._core.modes()
 
     def monitor(self) -> dict[str, Any] | None:
         """The latest frame's time, spacing, channel, noise, cells and l1_cells, if asked for."""
@@ -81,11 +101,25 @@ class Received:
         return f"<Received: {self.summary}>"
 
 
+@suggests_keywords
 def receive(
-    samples: ArrayLike, bandwidth: float = 8, plp: int | None = None, **options: Any
+    samples: ArrayLike,
+    bandwidth: float = 8,
+    plp: int | None = None,
+    *,
+    plp_id: int | None = None,
+    mark_lost: bool = False,
+    baseband_frames: bool = False,
+    live: bool = False,
+    monitor: bool = False,
+    detector: str = DEFAULT["detector"],
+    ldpc_iterations: int = DEFAULT["ldpc_iterations"],
+    passes: int = DEFAULT["passes"],
+    threads: int = DEFAULT["threads"],
 ) -> Received:
     """Decodes samples, or a row of them for each antenna. The options are those of the block."""
     rows = np.atleast_2d(np.asarray(samples, np.complex64))
-    chosen = _native.ReceiverOptions(len(rows), bandwidth, plp, **options)
-    data, reports, summary, modes, monitor = _native.receive(rows, chosen)
-    return Received(data, reports, summary, [Mode(mode) for mode in modes], monitor)
+    plp = chosen_id(plp, plp_id)
+    chosen = _native.ReceiverOptions(read_options({**locals(), "antennas": len(rows)}))
+    data, reports, summary, modes, latest = _native.receive(rows, chosen)
+    return Received(data, reports, summary, modes, latest)

@@ -7,10 +7,12 @@ import numpy as np
 
 from . import _native
 from .modes.mode import Mode, ModeSource
+from .spelling import suggests_keywords
 
 Stream = bytes | bytearray | memoryview | np.ndarray
 
 
+@suggests_keywords
 class transmitter(_native.transmitter):
     """Takes the bytes of a transport stream for each PLP, and gives samples for each antenna."""
 
@@ -18,6 +20,7 @@ class transmitter(_native.transmitter):
         super().__init__(Mode(mode))
 
 
+@suggests_keywords
 class t2mi_transmitter(_native.transmitter):
     """Takes a transport stream that carries T2-MI, and gives samples for each antenna."""
 
@@ -25,12 +28,14 @@ class t2mi_transmitter(_native.transmitter):
         super().__init__(antennas, pid)
 
 
+@suggests_keywords
 def transmit(mode: ModeSource, streams: Stream | Sequence[Stream]) -> np.ndarray:
     """The samples, as [antenna, sample], that carry a transport stream or one for each PLP."""
     each = [streams] if isinstance(streams, Stream) else streams
     return _native.transmit(Mode(mode), [_as_bytes(stream) for stream in each])
 
 
+@suggests_keywords
 def t2mi_mode(feed: Stream, pid: int | None = None) -> Mode | None:
     """The mode of the first whole frame in the start of a T2-MI feed, or None."""
     found = _native.t2mi_mode(_as_bytes(feed), pid)

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from .files import ts_source
+from .spelling import suggests_keywords
 
 _LEAST_RATE = 500e3
 
@@ -26,6 +27,7 @@ def make_video(path: Path, seconds: float, size: str, video_rate: float) -> None
         raise ValueError(f"ffmpeg failed: {done.stderr.strip()}")
 
 
+@suggests_keywords
 class video_source(ts_source):
     """A transport stream with `seconds` of test video, paced to `bit_rate` with null packets."""
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from gnuradio.t2mimo.simulation import Case
 from scipy.special import logsumexp
 from support import coding, stages
@@ -21,7 +21,7 @@ def demap(mode, numbers, detector, priors=None):
     size = t2mimo.CellLink(mode).cells * (8 if mode.scheme == "mimo" else 4)
     if priors is not None:
         priors = np.resize(np.round(np.divide(priors, STEP)), mode.code_length)
-    return _native.demap_block(mode, np.resize(numbers, size), detector, priors) * STEP
+    return _testing.demap_block(mode, np.resize(numbers, size), detector, priors) * STEP
 
 
 def bfloat16(numbers):

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import coding, oracle, stages
 
 
@@ -24,7 +24,7 @@ def check_against_gr_dtv(mode):
     assert np.array_equal(stages.output(mode, "bicm_encoder", "cell_demux", frames), words)
     assert abs(stages.output(mode, "mapper", "q_delay", words) - points).max() < 1e-6
     assert np.array_equal(stages.output(mode, "cell_interleaver", "mimo_precoder", points), cells)
-    assert abs(_native.encode_frames(mode, frames[None]) - cells).max() < 1e-6
+    assert abs(_testing.encode_frames(mode, frames[None]) - cells).max() < 1e-6
 
 
 @pytest.mark.parametrize("name", ["vv003-cr23", "vv009-4kfft", "germany-g4"])
@@ -64,7 +64,7 @@ def test_the_chain_of_stages_sends_what_the_link_does_and_its_inverse_restores_i
     linked = (linked / np.sqrt(mode.power or (1 if mode.scheme == "siso" else 0.5))).ravel()
     settled = len(cells) * depth // len(sent)
     assert abs(cells - linked)[settled:].max() < 1e-5
-    first = _native.encode_frames(mode, sent[:1].reshape(1, -1))
+    first = _testing.encode_frames(mode, sent[:1].reshape(1, -1))
     assert abs(cells[: len(first)] - first).max() < 1e-5
 
     for decoding in (stages.DECODING, ["cell_decoder"]):

@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 import pytest
 from gnuradio import dtv, t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import coding, extended_cells, stages
 
 RATES = "1/2", "3/5", "2/3", "3/4", "4/5", "5/6"
@@ -31,7 +31,7 @@ def message(mode):
 
 
 def every_seventh(rate):
-    return _native.ldpc_encode(16200, rate, np.arange(SHORT_MESSAGES[rate]) % 7 == 0)
+    return _testing.ldpc_encode(16200, rate, np.arange(SHORT_MESSAGES[rate]) % 7 == 0)
 
 
 @pytest.mark.parametrize("rate", SHORT_MESSAGES)
@@ -59,7 +59,7 @@ def test_ldpc_vectors(rate, weight, head, crc, impulse_weight):
     assert codeword[size:].sum() == weight
     assert np.packbits(codeword[size:])[:8].tobytes().hex() == head
     assert zlib.crc32(np.packbits(codeword)) == crc
-    assert _native.ldpc_encode(16200, rate, np.arange(size) == 0)[size:].sum() == impulse_weight
+    assert _testing.ldpc_encode(16200, rate, np.arange(size) == 0)[size:].sum() == impulse_weight
 
 
 def bit_interleaved(codeword, size, twists):
@@ -109,7 +109,7 @@ def edges(length, rate):
     parity = size + checks % q * 360 + checks // q
     found = [(checks, parity), (checks[1:], parity[:-1])]
     for first in range(0, size, 360):
-        impulse = _native.ldpc_encode(length, rate, np.arange(size) == first)[size:]
+        impulse = _testing.ldpc_encode(length, rate, np.arange(size) == first)[size:]
         for check in np.flatnonzero(np.diff(impulse, prepend=0)):
             found.append(((check + q * turns) % len(checks), first + turns))
     return np.hstack(found)
@@ -181,7 +181,7 @@ def test_every_instruction_set_decodes_every_code_alike(length, rate):
     noise = np.random.default_rng(5).standard_normal(length)
     snrs = np.array([[1], [2], [30]]) * (4 ** (8 * len(sent) / length) - 1)
     soft = (8 * (snrs * (1 - 2.0 * bits) + snrs**0.5 * noise)).round().clip(-127, 127)
-    results = coding.on_every_target(lambda: _native.ldpc_decode(rate, soft, 12))
+    results = coding.on_every_target(lambda: _testing.ldpc_decode(rate, soft, 12))
     for messages, iterations in results:
         assert np.array_equal(messages, results[0][0])
         assert np.array_equal(iterations, results[0][1])

@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import extended_cells, link, random_extensions
 
 DRAWS = int(os.environ.get("T2MIMO_DRAWS", 0))
@@ -18,7 +18,7 @@ def test_the_cells_are_those_that_the_manual_defines(seed):
     if mode.phase_index == "grid":  # test_precoder.py looks at the grid itself.
         mode = mode.replace(phase_index="frame")
     baseband, expected = extended_cells.transmit(mode.plps[0], np.random.default_rng(seed))
-    assert np.allclose(_native.encode_frames(mode, baseband), expected, atol=1e-4), mode.to_toml()
+    assert np.allclose(_testing.encode_frames(mode, baseband), expected, atol=1e-4), mode.to_toml()
 
 
 @pytest.mark.parametrize("seed", range(DRAWS or 24))

@@ -54,7 +54,7 @@ def test_bad_arguments_are_named():
         "gains must have the shape": lambda: link.receive(values, gains[1:], 1),
         "noise power": lambda: link.receive(values, gains, 0),
         "at least one": lambda: link.receive(values, gains, 1, frames=0),
-        "use automatic, zf": lambda: t2mimo.CellLink(coding.mode(), detector="best"),
+        "one of automatic, zf": lambda: t2mimo.CellLink(coding.mode(), detector="best"),
         "passes is 0": lambda: t2mimo.CellLink(coding.mode(), passes=0),
     }.items():
         with pytest.raises(ValueError, match=message):

@@ -278,7 +278,7 @@ def test_thresholds_are_plotted_against_a_key():
         ("--mode mimo --set channel.matrix=[[1]]", "a column for each of 2"),
         ("--mode mimo --set rate", "KEY=VALUE"),
         ("--mode mimo --set plp=1", "plp must be"),
-        ("--mode mimo --vary detector zf best", "detector=best: detector must be one of"),
+        ("--mode mimo --vary detector zf best", "detector=best: detector is 'best'; it must be"),
         ("--mode mimo --vary rate=1/2,2/3", "needs a key and its values"),
         ("--mode mimo --snr 5:1:1", "rising"),
         ("--mode mimo --snr 1:5", "FROM:TO:STEP"),

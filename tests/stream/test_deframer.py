@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import baseband as bb
 from support import oracle
 
@@ -28,7 +28,7 @@ def frames_of(sent, efficient, lengths=(ROOM,), spoil_crc=None):
 
 
 def deframe(frames, failed=(), mode=None, **options):
-    assembler = _native.StreamAssembler(**options)
+    assembler = _testing.StreamAssembler(**options)
     output = assembler.select(mode or bb.small_mode(), 0)
     for number, frame in enumerate(frames):
         if frame is None:
@@ -144,7 +144,7 @@ def test_one_transmission_may_follow_another(efficient):
 
 def test_in_band_a_is_read_past_other_plps_and_only_when_whole():
     head = bb.fields(0, 2, 0, 8, 0, 8, 77, 22, 0, 3, 1234, 22, 0, 8, 9, 10)
-    assembler = _native.StreamAssembler()
+    assembler = _testing.StreamAssembler()
     assembler.select(bb.small_mode({"in_band_a": True}), 0)
     for others, expected in [(2, (9, [(77, 1234, 555)])), (200, None)]:
         padding = head + bb.fields(others, 8) + "1" * 96 + bb.fields(555, 22)
@@ -154,13 +154,13 @@ def test_in_band_a_is_read_past_other_plps_and_only_when_whole():
 
 def test_a_signal_cannot_make_us_restore_null_packets_without_limit():
     frame = bb.build(SIZE, "1" * 4 * 1504, 0, matype=0xF4)
-    assembler = _native.StreamAssembler()
+    assembler = _testing.StreamAssembler()
     assembler.select(bb.small_mode(), 0)
     assert len(assembler.push(0, 0, frame * 1000, [True] * 1000)) == 188 * (4000 + (1 << 18))
 
 
 def test_wrong_calls_raise():
-    assembler = _native.StreamAssembler()
+    assembler = _testing.StreamAssembler()
     with pytest.raises(ValueError, match="not selected"):
         assembler.push(0, 0, b"", [])
     assembler.select(bb.small_mode(), 0)

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import baseband as bb
 from support import oracle
 
@@ -156,7 +156,7 @@ def test_in_band_a_foretells_the_next_interleaving_frame(index):
     mode, inputs = many_plps()
     frames, plp = bb.schedule(mode, *inputs), mode.plps[index]
     period = plp.ti_frames * plp.frame_interval
-    assembler, seen = _native.StreamAssembler(), set()
+    assembler, seen = _testing.StreamAssembler(), set()
     assembler.select(mode, index)
     for number in range(plp.first_frame, len(frames) - 2 * period, period):
         ahead = frames[number + period : number + 2 * period : plp.frame_interval]
@@ -203,7 +203,7 @@ def test_blocks_of_two_encoders_hold_codewords_of_both_sizes():
     assert len(baseband) == ends[-1]
     headers = [bb.parse(baseband[end - size : end]) for end, size in zip(ends, sizes, strict=True)]
     assert [header.dfl // 8 for header in headers] == [869, 869, 1319, 869, 869, 815]
-    assembler = _native.StreamAssembler()
+    assembler = _testing.StreamAssembler()
     assembler.select(mode, 0)
     assert assembler.push(0, 0, baseband, [True] * 6) == sent
 
@@ -244,7 +244,7 @@ def test_bad_input_is_refused_with_its_cause(plp, sent, cause):
 
 
 def test_a_starved_scheduler_names_the_input_and_makes_no_frame():
-    scheduler = _native.Scheduler(bb.small_mode({}, {}))
+    scheduler = _testing.Scheduler(bb.small_mode({}, {}))
     assert scheduler.push(0, bb.stream(500)) < 500 * 188
     assert scheduler.starved() == 1
     with pytest.raises(ValueError, match="more input"):

@@ -3,7 +3,7 @@
 
 import pytest
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 from support import baseband as bb
 from support import standard, t2mi
 
@@ -11,7 +11,7 @@ PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_500_000}
 
 
 def read(feed, pid=None, chunk=1234):
-    reader, frames = _native.T2miReader(pid), []
+    reader, frames = _testing.T2miReader(pid), []
     for part in [*bb.cut(feed, chunk), None]:
         reader.push(part) if part else reader.end()
         frames += iter(reader.pop, None)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 from gnuradio import t2mimo
-from gnuradio.t2mimo import _native
+from gnuradio.t2mimo import _testing
 
 NULL = b"\x47\x1f\xff\x10" + b"\xff" * 184
 MESSAGE_BITS = {(16200, "1/2"): 7032, (16200, "2/3"): 10632, (16200, "1/3"): 5232}
@@ -152,7 +152,7 @@ def read_stream(interleaving_frames, plp):
 
 def schedule(mode, *inputs, chunk=1000):
     """The payload of every frame that our scheduler makes of these inputs."""
-    scheduler, taken, frames = _native.Scheduler(mode), [0] * len(inputs), []
+    scheduler, taken, frames = _testing.Scheduler(mode), [0] * len(inputs), []
     while True:
         for plp, data in enumerate(inputs):
             while count := scheduler.push(plp, data[taken[plp] : taken[plp] + chunk]):
@@ -175,7 +175,7 @@ def assemble(mode, frames, index=0, lost=(), **options):
 
     `lost` has (PLP, frame number) for those that never arrive.
     """
-    assembler = _native.StreamAssembler(**options)
+    assembler = _testing.StreamAssembler(**options)
     output = assembler.select(mode, index)
     wanted = {index, assembler.common_plp()} - {None}
     for last in range(len(frames)):

@@ -60,10 +60,7 @@ def parameters(function):
     """Each name, and whether it has a default. pybind11 tells that only in the docstring."""
     try:
         found = inspect.signature(function).parameters.values()
-        names = {p.name: p.default is not p.empty for p in found if p.kind != p.VAR_KEYWORD}
-        if function in (t2mimo.receive, t2mimo.receiver):
-            names = parameters(t2mimo._native.ReceiverOptions) | names | {"antennas": True}
-        return names
+        return {p.name: p.default is not p.empty for p in found if p.kind != p.VAR_KEYWORD}
     except ValueError:
         line = (function.__init__ if inspect.isclass(function) else function).__doc__.split("\n")[0]
         return {name: "=" in rest for name, rest in re.findall(r"(\w+): (.*?)(?=, \w+:|$)", line)}

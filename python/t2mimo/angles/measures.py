@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..spelling import suggests_keywords
+
 MOST_POINTS = 256
 _ONES = np.array([label.bit_count() for label in range(MOST_POINTS)])
 
@@ -65,6 +67,7 @@ def _measure(points: np.ndarray, squares: np.ndarray, turns: np.ndarray) -> Meas
     return Measures(abs(products).min(axis=1) / 2, least, i_bits.mean(axis=1), closest)
 
 
+@suggests_keywords
 def measure(points: ArrayLike, degrees: ArrayLike) -> Measures:
     """The measures of points, indexed by label, when turned anticlockwise by each angle."""
     points = normalised(points)

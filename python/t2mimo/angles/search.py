@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..spelling import find_choice, suggests_keywords
 from .measures import Measures, measure, normalised, square_levels
 from .ranges import Ranges, edges, runs
 
@@ -85,6 +86,7 @@ def _choose(
     return angles[peak]
 
 
+@suggests_keywords
 def search(
     points: ArrayLike,
     *,
@@ -93,6 +95,7 @@ def search(
     peak_step: float = 0.1,
 ) -> Design:
     """Find the good rotation angles of points indexed by label; see docs/guide/angles.md."""
+    first = find_choice(str(first), PHASES) or first
     if first not in PHASES:
         raise ValueError(f"the first phase must be {' or '.join(PHASES)}, not {first!r}")
     if not STEP <= peak_step <= 1:

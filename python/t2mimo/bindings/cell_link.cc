@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "bindings.h"
-#include "decoder_options.h"
+#include "common/text.h"
 
 namespace gr::t2mimo {
 
@@ -77,19 +77,8 @@ std::vector<int> message_bytes(const SharedLink& link) {
 }  // namespace
 
 void bind_cell_link(py::module& module) {
-    const DecoderOptions defaults;
-    py::class_<SharedLink>(
-        module, "CellLink",
-        R"(One PLP's coding and modulation on NumPy arrays, with no OFDM and ideal channel knowledge.
-
-Each call stands alone: the frame interleaver wraps round the frames of that call.)")
-        .def(
-            py::init([](const Mode& mode, int plp, const std::string& detector, int iterations,
-                        int passes) {
-                return new SharedLink(mode, plp, {detector_named(detector), iterations, passes, 1});
-            }),
-            "mode"_a, "plp"_a = 0, py::kw_only(), "detector"_a = "automatic",
-            "ldpc_iterations"_a = defaults.ldpc_iterations, "passes"_a = defaults.passes)
+    py::class_<SharedLink>(module, "CellLink")
+        .def(py::init<const Mode&, int, const DecoderOptions&>())
         .def_property_readonly(
             "antennas", [](const SharedLink& link) { return link.antennas(); },
             "Transmit antennas.")

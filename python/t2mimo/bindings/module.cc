@@ -9,15 +9,14 @@ namespace gr::t2mimo {
 // One function for each file here.
 void bind_cell_link(py::module& module);
 void bind_channel(py::module& module);
-void bind_coding(py::module& module);
 void bind_frame_stages(py::module& module);
 void bind_io(py::module& module);
+void bind_options(py::module& module);
 void bind_plp_stages(py::module& module);
 void bind_radio(py::module& module);
 void bind_mode(py::module& module);
 void bind_simulation(py::module& module);
 void bind_receiver(py::module& module);
-void bind_stream(py::module& module);
 void bind_transmitter(py::module& module);
 
 }  // namespace gr::t2mimo
@@ -32,8 +31,8 @@ PYBIND11_MODULE(_native, module) {
     py::class_<stage_block, gr::block, gr::basic_block, stage_block::sptr>(module, "stage_block")
         .def("error", &stage_block::error, "Why the block stopped early; empty if it did not.");
     bind_mode(module);
+    bind_options(module);
     bind_cell_link(module);
-    bind_coding(module);
     bind_channel(module);
     bind_frame_stages(module);
     bind_io(module);
@@ -41,6 +40,5 @@ PYBIND11_MODULE(_native, module) {
     bind_radio(module);
     bind_simulation(module);
     bind_receiver(module);
-    bind_stream(module);
     bind_transmitter(module);
 }

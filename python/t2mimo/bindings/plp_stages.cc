@@ -1,56 +1,39 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/t2mimo/baseband.h>
 #include <gnuradio/t2mimo/plp_stages.h>
 
 #include "bindings.h"
-#include "decoder_options.h"
 
 namespace gr::t2mimo {
 
+// stages.py gives these their keywords and descriptions.
 void bind_plp_stages(py::module& module) {
-    const DecoderOptions defaults;
-    const auto sending = [&](const char* name, auto make, const char* help) {
-        module.def(name, make, "mode"_a, "plp"_a = 0, help);
-    };
-    sending("bicm_encoder", bicm_encoder, "BCH, LDPC and the bit interleaver, on packed bits.");
-    sending("cell_demux", cell_demux, "Packed codewords to cell words, one in each byte.");
-    sending("mapper", mapper, "Cell words to rotated points.");
-    sending("q_delay", q_delay, "Send the components of a rotated point in different cells.");
-    sending("cell_interleaver", cell_interleaver, "Permute the cells of each FEC block.");
-    sending("time_interleaver", time_interleaver, "Spread each FEC block over time.");
-    sending("mimo_precoder", mimo_precoder, "Precoding and phase change for two antennas.");
+    module.def("baseband_framer", baseband_framer);
+    module.def("bicm_encoder", bicm_encoder);
+    module.def("cell_demux", cell_demux);
+    module.def("mapper", mapper);
+    module.def("q_delay", q_delay);
+    module.def("cell_interleaver", cell_interleaver);
+    module.def("time_interleaver", time_interleaver);
+    module.def("mimo_precoder", mimo_precoder);
+    module.def("time_deinterleaver", time_deinterleaver);
+    module.def("cell_deinterleaver", cell_deinterleaver);
+    module.def("q_undelay", q_undelay);
+    module.def("cell_mux", cell_mux);
+    module.def("cell_decoder", cell_decoder);
+    module.def("baseband_deframer", baseband_deframer);
+    module.def("complex_to_cells", complex_to_cells);
+    module.def("cells_to_complex", cells_to_complex);
 
-    const auto receiving = [&](const char* name, auto make, const char* help, auto... more) {
-        module.def(name, make, "mode"_a = py::none(), "plp"_a = 0, more..., help);
+    const auto with_option = [&](const char* name, auto make, auto option) {
+        module.def(name,
+                   [=](const std::optional<Mode>& mode, int plp, const DecoderOptions& options) {
+                       return make(mode, plp, options.*option);
+                   });
     };
-    const auto detecting = [](auto make) {
-        return [make](const std::optional<Mode>& mode, int plp, const std::string& detector) {
-            return make(mode, plp, detector_named(detector));
-        };
-    };
-    receiving("time_deinterleaver", time_deinterleaver, "Undo time_interleaver.");
-    receiving("cell_deinterleaver", cell_deinterleaver,
-              "Undo cell_interleaver and phase diversity.");
-    receiving("q_undelay", q_undelay, "Undo q_delay.");
-    receiving("demapper", detecting(demapper), "Received cells to soft bits.",
-              "detector"_a = "automatic");
-    receiving("mimo_detector", detecting(mimo_detector), "Received MIMO slots to soft bits.",
-              "detector"_a = "automatic");
-    receiving("cell_mux", cell_mux, "Undo cell_demux, on soft bits.");
-    receiving("bicm_decoder", bicm_decoder, "Soft bits to baseband frames.",
-              "ldpc_iterations"_a = defaults.ldpc_iterations);
-    receiving(
-        "cell_decoder",
-        [](const std::optional<Mode>& mode, int plp, const std::string& detector, int iterations,
-           int passes, int threads) {
-            return cell_decoder(mode, plp, {detector_named(detector), iterations, passes, threads});
-        },
-        "Received cells to baseband frames, iterating between demapper and decoder.",
-        "detector"_a = "automatic", "ldpc_iterations"_a = defaults.ldpc_iterations,
-        "passes"_a = defaults.passes, "threads"_a = defaults.threads);
-    receiving("cells_to_complex", cells_to_complex, "Divide received cells by their channel.");
-    module.def("complex_to_cells", complex_to_cells, "mode"_a, "plp"_a = 0, py::kw_only(),
-               "noise"_a,
-               "Make received cells of complex ones with the gain 1 and noise of this power.");
+    with_option("demapper", demapper, &DecoderOptions::detector);
+    with_option("mimo_detector", mimo_detector, &DecoderOptions::detector);
+    with_option("bicm_decoder", bicm_decoder, &DecoderOptions::ldpc_iterations);
 }
 
 }  // namespace gr::t2mimo

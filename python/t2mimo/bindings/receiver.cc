@@ -4,7 +4,7 @@
 #include <gnuradio/t2mimo/receiver.h>
 
 #include "bindings.h"
-#include "decoder_options.h"
+#include "common/text.h"
 #include "link/in_memory.h"
 
 namespace gr::t2mimo {
@@ -47,24 +47,6 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
 }  // namespace
 
 void bind_receiver(py::module& module) {
-    py::class_<ReceiverOptions>(module, "ReceiverOptions")
-        .def(py::init([](int antennas, double bandwidth, std::optional<int> plp, bool mark_lost,
-                         bool baseband_frames, bool live, bool monitor, const std::string& detector,
-                         int iterations, int passes, int threads) {
-                 return ReceiverOptions{antennas,
-                                        bandwidth,
-                                        plp,
-                                        mark_lost,
-                                        baseband_frames,
-                                        live,
-                                        monitor,
-                                        {detector_named(detector), iterations, passes, threads}};
-             }),
-             "antennas"_a, "bandwidth"_a, "plp"_a, py::kw_only(), "mark_lost"_a = false,
-             "baseband_frames"_a = false, "live"_a = false, "monitor"_a = false,
-             "detector"_a = "automatic", "ldpc_iterations"_a = DecoderOptions().ldpc_iterations,
-             "passes"_a = DecoderOptions().passes, "threads"_a = 0)
-        .def_readonly("live", &ReceiverOptions::live);
     py::class_<receiver, stage_block, receiver::sptr>(module, "receiver")
         .def(py::init(&receiver::make))
         .def("take_reports", &receiver::take_reports)

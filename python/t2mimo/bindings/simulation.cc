@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "bicm/constellation.h"
 #include "bicm/rotation.h"
-#include "bindings.h"
 #include "mimo/precoder.h"
 #include "params/block_format.h"
 #include "params/rules.h"
+#include "reflection.h"
 
 #include <gnuradio/t2mimo/mode.h>
 
@@ -25,6 +26,9 @@ py::dict signal_geometry(const Mode& mode, int index) {
 }  // namespace
 
 void bind_simulation(py::module& module) {
+    module.def("constellation_points", [](const std::string& name, const std::string& rate) {
+        return to_array(constellation_points(named<Constellation>(name), named<CodeRate>(rate)));
+    });
     module.def("signal_geometry", signal_geometry, "mode"_a, "plp"_a,
                "What the BICM limit depends on: each encoder's true LDPC rate, the rotation by "
                "rows, each phase's precoder by columns, and the power of two antennas.");

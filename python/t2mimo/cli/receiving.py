@@ -8,23 +8,30 @@ from contextlib import ExitStack
 from typing import Any
 
 from .. import receiver
+from ..options import DECODER_OPTIONS, OPTIONS
 from ..reports.reception import STATES, Reception, Report
 from .console import say, show_progress
 from .option_types import integer
 from .running import first_error, new_flowgraph, run_flowgraph
 from .signal_input import SignalInput, add_input_options
 
-_TUNING = ("detector", "ldpc_iterations", "passes", "threads")
+_FLAGS = DECODER_OPTIONS
+"""The receiver's options that every receiving command has a flag for."""
+_FLAG_TYPES: dict[str, dict[str, Any]] = {
+    "choice": {"metavar": "NAME"},
+    "integer": {"type": integer, "metavar": "N"},
+    "real": {"type": float, "metavar": "X"},
+    "switch": {"action": argparse.BooleanOptionalAction},
+}
 
 
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
     add = parser.add_argument_group("receiver").add_argument
     add("--plp", type=integer, metavar="ID", help="default: the first that carries data")
-    add("--detector", metavar="NAME", help="for MIMO (default: automatic)")
-    add("--ldpc-iterations", type=integer, metavar="N", help="the most for one block")
-    add("--passes", type=integer, metavar="N", help="the most between demapper and decoder")
-    add("--threads", type=integer, metavar="N", help="for decoding (default: one for each core)")
+    for name in _FLAGS:
+        flag, option = "--" + name.replace("_", "-"), OPTIONS[name]
+        add(flag, help=option.describe(), **_FLAG_TYPES[option.field.kind])
 
 
 class Receiving:
@@ -35,7 +42,7 @@ class Receiving:
         self.input = SignalInput(arguments, self.graph, resources)
         antennas, is_radio = len(self.input.ports), self.input.is_radio
         options |= {
-            name: vars(arguments)[name] for name in _TUNING if vars(arguments)[name] is not None
+            name: vars(arguments)[name] for name in _FLAGS if vars(arguments)[name] is not None
         }
         options["live"] = options.get("live") or is_radio
         self.receiver = receiver(antennas, arguments.bandwidth, arguments.plp, **options)

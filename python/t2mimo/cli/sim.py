@@ -11,8 +11,9 @@ import numpy as np
 from ..channels import PROFILES
 from ..files.paths import open_output
 from ..simulation import simulate
-from ..simulation.case import LEVELS
-from ..simulation.results import check_name, split_label
+from ..simulation.curve import split_label
+from ..simulation.results import check_name
+from ..simulation.setup import LEVELS
 from .sim_cases import cases_of
 
 _MOST_SNRS = 1000

@@ -13,11 +13,11 @@ from ..modes import Mode
 from ..modes.fields import suggestion
 from ..modes.settings import plain_key
 from ..simulation import Case
-from ..simulation.case import RECEIVER_OPTIONS
+from ..simulation.setup import RECEIVER_OPTIONS
 from .mode_options import parse_changes
 
 Choices = dict[str, str]
-_CASE_KEYS = ("level", "plp", "receive_antennas", *RECEIVER_OPTIONS)
+_CASE_KEYS = ("level", "plp", "plp_index", "receive_antennas", *RECEIVER_OPTIONS)
 _SPEAK_FOR_THEMSELVES = ("mode", "channel", "level")
 _SET_BY_MODE = {"sample_rate", "occupied_bandwidth", "signal_power", "transmit_antennas"}
 _MOST_CASES = 1000

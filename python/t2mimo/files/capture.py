@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from io import FileIO
 from typing import Any
 
+from ..spelling import suggests_keywords
 from . import sigmf, wav
 from .file_block import naming
 from .layout import SAMPLE_SIZES, Layout, layout_from_name, sample_format
@@ -37,6 +38,7 @@ class Capture:
     """Sentences for the user on what was assumed."""
 
 
+@suggests_keywords
 def describe_capture(
     paths: Location | Iterable[Location],
     default_rate: float,

@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._native import resampler, sample_sink, sample_source
+from ..spelling import suggests_keywords
 from . import sigmf
 from .capture import MAX_CHANNELS, Capture, open_captures, parse_options
 from .file_block import FileBlock, naming
@@ -52,6 +53,7 @@ def _channels_per_file(antennas: int, paths: list[str]) -> int:
     return antennas // len(paths)
 
 
+@suggests_keywords
 class capture_source(FileBlock):
     """Reads one file per antenna, or one with several channels, and gives `sample_rate`.
 
@@ -170,6 +172,7 @@ def _distance(capture: Capture, frequency: float | str | None) -> float:
     return parse_hertz(frequency) - capture.centre
 
 
+@suggests_keywords
 class capture_sink(FileBlock):
     """Writes streams of `sample_rate` to one file per antenna, or interleaved to a single one.
 
@@ -211,7 +214,7 @@ class capture_sink(FileBlock):
                     path, meta = sigmf.pair(path)
                 fd = resources.enter_context(open_output(path, protect + self.paths))
                 usual_scale = 1 if layout.format == "cf32" else INTEGER_SCALE
-                sink = sample_sink(fd, layout.format, channels, scale or usual_scale)
+                sink = sample_sink(fd, str(layout.format), channels, scale or usual_scale)
                 self.paths.append(path)
                 self._sinks.append(sink)
                 self._watched.append((title(path, output=True), sink))

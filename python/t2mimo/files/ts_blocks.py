@@ -6,11 +6,13 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 
 from .._native import packet_sink, packet_source
+from ..spelling import suggests_keywords
 from .file_block import FileBlock, naming
 from .paths import Location, open_input, open_output, title
 from .udp import is_url, open_socket
 
 
+@suggests_keywords
 class ts_source(FileBlock):
     """Reads a file, a pipe, `-`, udp://HOST:PORT or rtp://HOST:PORT.
 
@@ -44,6 +46,7 @@ class ts_source(FileBlock):
         return self._source.counts()
 
 
+@suggests_keywords
 class ts_sink(FileBlock):
     """Writes to a file, a pipe, `-` or udp://HOST:PORT, but to none of the files in `protect`.
 

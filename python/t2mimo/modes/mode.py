@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import _native
-from .fields import FRAME, PLP, SUBFRAME, suggestion
+from ..spelling import suggestion, suggests_keywords
+from .fields import FRAME, PLP, SUBFRAME
 from .mode_file import read_file, to_toml
+from .plp_choice import chosen_index
 from .presets import is_preset, preset
 from .settings import Settings, flatten, merge, normalise, plain_key, unflatten, without_sizes
 from .summary import summary
@@ -44,8 +46,10 @@ class Mode(_native.Mode):
         if changes:
             recipe = _Recipe(recipe.base, (*recipe.changes, normalise(changes)))
         try:
-            unchanged = isinstance(source, _native.Mode) and not changes
-            super().__init__(source if unchanged else _build(recipe))
+            if isinstance(source, _native.Mode) and not changes:
+                super().__init__(source)
+            else:
+                super().__init__(_build(recipe))
         except ValueError as error:
             raise ValueError(f"{source}: {error}" if _is_file(source) else error) from None
         self.__dict__.update(_recipe=recipe, _values=self._parameters())
@@ -58,6 +62,11 @@ class Mode(_native.Mode):
         """The same in a channel of this many MHz, shrunk where a frame would pass 250 ms."""
         megahertz = normalise({"bandwidth": bandwidth})["bandwidth"]
         return self if megahertz == self.bandwidth else self._shrunk(megahertz)
+
+    @suggests_keywords
+    def bit_rate(self, plp: int | None = None, *, plp_index: int | None = None) -> float:
+        """Transport stream bits per second of the PLP with this index, or else of the first."""
+        return self._bit_rate(chosen_index(plp, plp_index))
 
     @property
     def plps(self) -> tuple[Any, ...]:

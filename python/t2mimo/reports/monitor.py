@@ -10,6 +10,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._native import sample_rate
+from ..spelling import suggests_keywords
 from .reception import STATES, Report
 from .snapshots import Snapshot
 from .survey import decibels
@@ -93,6 +94,7 @@ class _Painter(gr.sync_block):
         return 2
 
 
+@suggests_keywords
 class monitor(gr.hier_block2):
     """Takes a receiver's "report" and "monitor" messages. Any output may be left open.
 

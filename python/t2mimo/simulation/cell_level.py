@@ -1,21 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One batch from baseband frames to cells and back, with the channel known to the receiver."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import threading
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._native import CellLink
+from ..cells import CellLink
 from ..channels import Channel
 from .counts import Counts
-
-if TYPE_CHECKING:
-    from .case import Case
+from .setup import Setup
 
 _BATCH_BITS = 4 * 64800
 _RADIO_FAULTS = (
@@ -25,19 +20,19 @@ _RADIO_FAULTS = (
 _ONES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
 
 
-def check(case: Case) -> None:
+def check(case: Setup) -> None:
     for name in _RADIO_FAULTS.split():
         if getattr(case.channel, name) != getattr(Channel, name):
             raise ValueError(f"the channel's {name} needs the waveform level")
 
 
 @functools.lru_cache(maxsize=64)
-def _link(case: Case, thread: int) -> CellLink:
+def _link(case: Setup, thread: int) -> CellLink:
     """Threads that shared a link would take turns."""
     return CellLink(case.mode, case.plp, **case.receiver_options)
 
 
-def _gains_in_time(case: Case, frames: int, places: int, rng: np.random.Generator) -> np.ndarray:
+def _gains_in_time(case: Setup, frames: int, places: int, rng: np.random.Generator) -> np.ndarray:
     """The cells fill one symbol after another, each in a random order of carriers."""
     mode, plp = case.mode, case.mode.plps[case.plp]
     channel = dataclasses.replace(case.channel, seed=int(rng.integers(2**63)))
@@ -59,7 +54,7 @@ def _gains_in_time(case: Case, frames: int, places: int, rng: np.random.Generato
     return gains
 
 
-def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
+def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
     link, plp = _link(case, threading.get_ident()), case.mode.plps[case.plp]
     in_time = case.channel.doppler or case.channel.outages
     if in_time:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .case import LEVELS
 from .counts import Rate
-from .results import Curve, split_label
+from .curve import Curve, split_label
+from .setup import LEVELS
 
 
 def _layout(panels: int, width: float, keys: int) -> tuple[Figure, list[Axes], Axes]:

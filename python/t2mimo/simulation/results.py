@@ -6,62 +6,21 @@ from __future__ import annotations
 import csv
 import io
 import json
-from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..files.paths import write_output
-from ..modes.settings import plain_key
-from .case import LEVELS, Case
 from .counts import Point, Rate
+from .curve import Curve
+from .setup import LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
-
-
-@dataclass(frozen=True)
-class Curve:
-    case: Case
-    points: list[Point]
-    target: float
-
-    @property
-    def failing(self) -> float | None:
-        """The highest SNR at which the block error rate was above the target."""
-        return max(
-            (p.snr for p in self.points if p.block_error_rate.value > self.target), default=None
-        )
-
-    @property
-    def threshold(self) -> float | None:
-        """The lowest SNR from which on every point met the target."""
-        failing = self.failing
-        return min((p.snr for p in self.points if failing is None or p.snr > failing), default=None)
-
-    def _summary(self) -> dict[str, Any]:
-        return {
-            "label": self.case.label,
-            "level": self.case.level,
-            "limit": self.case.limit,
-            "threshold": self.threshold,
-            "failing": self.failing,
-        }
-
-    def _verdict(self) -> str:
-        if self.threshold is None:
-            verdict = f"no threshold up to {self.failing:g} dB"
-        elif self.failing is None:
-            verdict = f"threshold at or below {self.threshold:g} dB"
-        else:
-            verdict = f"threshold {self.threshold:g} dB (fails at {self.failing:g})"
-        limit = self.case.limit
-        return f"{verdict}; " + ("no BICM limit" if limit is None else f"BICM limit {limit:.2f} dB")
 
 
 def _row(point: Point) -> dict[str, Any]:
@@ -85,17 +44,6 @@ def check_name(path: str | Path) -> Path:
     return path
 
 
-def split_label(label: str, key: str) -> tuple[str, float]:
-    """A label such as "mimo, channel.psi=30" without the part that gives the key, and its value."""
-    parts = label.split(", ")
-    for part in parts:
-        name, _, value = part.partition("=")
-        if name == plain_key(key):
-            with suppress(ValueError, ZeroDivisionError):
-                return ", ".join(p for p in parts if p != part), float(Fraction(value))
-    raise ValueError(f"to plot against {key}, vary it over numbers; {label!r} has no {key}=NUMBER")
-
-
 @dataclass(frozen=True)
 class Results:
     curves: list[Curve]
@@ -108,7 +56,7 @@ class Results:
             if level != curve.case.level:
                 level = curve.case.level
                 lines.append(f"{LEVELS[level]}; thresholds for {curve.target:.4g} block error rate")
-            lines.append(f"{curve.case.label}: {curve._verdict()}")
+            lines.append(f"{curve.case.label}: {curve.verdict()}")
             if points:
                 inner = "Bit" if level == "cell" else "Packet"
                 lines.append(f"   SNR  Blocks  Failed  {'Block error rate':31}{inner} error rate")
@@ -124,7 +72,7 @@ class Results:
 
     def to_json(self) -> str:
         curves = [
-            {**c._summary(), **c.case.description(), "points": [_row(p) for p in c.points]}
+            {**c.summary(), **c.case.description(), "points": [_row(p) for p in c.points]}
             for c in self.curves
         ]
         head = {"format": "t2mimo-sim", "version": FORMAT_VERSION, "t2mimo": __version__}
@@ -132,7 +80,7 @@ class Results:
 
     def to_csv(self) -> str:
         rows = [
-            {"version": FORMAT_VERSION, **curve._summary(), **_row(point)}
+            {"version": FORMAT_VERSION, **curve.summary(), **_row(point)}
             for curve in self.curves
             for point in curve.points
         ]

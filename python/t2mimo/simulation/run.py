@@ -10,17 +10,20 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ..channels.checks import Range
+from ..spelling import suggests_keywords
 from . import plans
 from .case import Case
+from .curve import Curve
 from .engine import Engine, Stop
 from .journal import Journal
-from .results import Curve, Results
+from .results import Results
 from .workers import open_workers
 
 _COUNT = Range(1, 1e15, whole=True)
 _USUAL_GAP = {"cell": 0.8, "waveform": 1.5}  # dB above the limit, where a search starts
 
 
+@suggests_keywords
 def simulate(
     cases: Case | Sequence[Case],
     snrs: ArrayLike | None = None,

@@ -1,19 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One batch through the transmitter, the channel and the blind receiver."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import receive, transmit
+from ..modes import Mode
+from ..receiving import receive
+from ..transmitting import transmit
 from .counts import Counts
-
-if TYPE_CHECKING:
-    from ..modes import Mode
-    from .case import Case
+from .setup import Setup
 
 PACKET = 188
 _LONGEST_SILENCE = 4096  # samples before and after the signal
@@ -24,12 +20,12 @@ def _frames_per_interleaving_frame(mode: Mode, index: int) -> int:
     return mode.plps[index].ti_frames * mode.plps[index].frame_interval
 
 
-def _duration(case: Case) -> float:
+def _duration(case: Setup) -> float:
     mode = case.mode
     return case.frames * _frames_per_interleaving_frame(mode, case.plp) * mode.frame_period
 
 
-def check(case: Case) -> None:
+def check(case: Setup) -> None:
     if any(plp.payload != "ts" or plp.variable_blocks for plp in case.mode.plps):
         raise ValueError("the waveform level needs transport streams without variable_blocks")
     if _duration(case) * case.mode.sample_rate > _MOST_SAMPLES:
@@ -63,7 +59,7 @@ def compare(sent: np.ndarray, received: bytes, blocks: int) -> Counts:
     )
 
 
-def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
+def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
     mode, plp = case.mode, case.mode.plps[case.plp]
     # One packet fewer than fit leaves room for the last CRC-8 of normal mode.
     streams = [
@@ -76,7 +72,7 @@ def run(case: Case, snr: float, rng: np.random.Generator) -> Counts:
     reception = receive(
         channel.apply(samples),
         bandwidth=mode.bandwidth,
-        plp=plp.id,
+        plp_id=plp.id,
         threads=1,
         **case.receiver_options,
     )

@@ -1,29 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bicm/constellation.h"
-#include "bindings.h"
 #include "common/stage_clock.h"
-#include "decoder_options.h"
 #include "dsp/fft.h"
-#include "params/fields.h"
 #include "plp/cell_decoder.h"
 #include "plp/plp_encoder.h"
+#include "reflection.h"
 
 namespace gr::t2mimo {
 
 namespace {
 
-template <class Enum>
-Enum named(const char* what, const std::string& name) {
-    std::vector<Enum> values;
-    for (const std::string& known : names_of(Enum{})) {
-        values.push_back(Enum(values.size()));
-        if (known == name) return values.back();
-    }
-    throw std::invalid_argument(text(what, " is \"", name, "\"; use ", list_of(values)));
-}
-
 Array<uint8_t> ldpc_encode(int length, const std::string& rate, const Array<uint8_t>& bits) {
-    const FecCode& code = fec_code(length, named<CodeRate>("rate", rate));
+    const FecCode& code = fec_code(length, named<CodeRate>(rate));
     require(bits.size() == code.k_ldpc, "this code takes ", code.k_ldpc, " bits");
     const Bytes message = pack(view(bits));
     Buffer<uint8_t> packed(length / 8);
@@ -38,7 +25,7 @@ Array<uint8_t> ldpc_encode(int length, const std::string& rate, const Array<uint
 py::tuple ldpc_decode(const std::string& rate, const Array<SoftBit>& soft_bits, int limit) {
     require(soft_bits.ndim() == 2, "the soft bits need a row for each codeword");
     check_options({Detector::automatic, limit});
-    const FecCode& code = fec_code(soft_bits.shape(1), named<CodeRate>("rate", rate));
+    const FecCode& code = fec_code(soft_bits.shape(1), named<CodeRate>(rate));
     Array<uint8_t> messages({int(soft_bits.shape(0)), code.k_bch / 8});
     std::vector<int> iterations;
     FecDecoder decoder(code);
@@ -69,7 +56,7 @@ Array<SoftBit> demap_block(const Mode& mode, const Array<float>& numbers,
     std::copy_n(numbers.data(), numbers.size(), &cells[0].i.value);
     const Demapper demapper(tables.plp);
     const DemapInput input{cells.data(), tables.phases(0).data()};
-    demapper.demap(input, demapper.choose(detector_named(detector), input).later,
+    demapper.demap(input, demapper.choose(named<Detector>(detector), input).later,
                    priors ? &known : nullptr, soft_bits);
     soft_bits.to_words(result.mutable_data());
     return result;
@@ -105,16 +92,6 @@ std::map<std::string, double> stage_seconds(const py::function& work) {
 }  // namespace
 
 void bind_coding(py::module& module) {
-    module.def(
-        "constellation_points",
-        [](const std::string& name, const std::string& rate) {
-            return to_array(constellation_points(named<Constellation>("constellation", name),
-                                                 named<CodeRate>("rate", rate)));
-        },
-        "name"_a, "rate"_a = "2/3",
-        "The unrotated points by label, y0 being its highest bit. The rate sets APSK's radii.");
-
-    // For tests and benchmarks; the package does not export them.
     module.def("ldpc_encode", ldpc_encode, "length"_a, "rate"_a, "bits"_a,
                "The codeword, a bit in each byte.");
     module.def("ldpc_decode", ldpc_decode, "rate"_a, "soft_bits"_a,

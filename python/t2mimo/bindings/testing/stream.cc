@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The baseband blocks, and for the tests alone the stream stages without a flowgraph.
-#include <gnuradio/t2mimo/baseband.h>
+// The stream stages without a flowgraph.
 #include "bindings.h"
 #include "common/text.h"
 #include "params/block_format.h"
@@ -142,11 +141,6 @@ void bind_t2mi(py::module& module) {
 }  // namespace
 
 void bind_stream(py::module& module) {
-    module.def("baseband_framer", baseband_framer, "mode"_a, "plp"_a = 0,
-               "A block from a transport stream to one PLP's packed, scrambled baseband frames.");
-    module.def("baseband_deframer", baseband_deframer, "mode"_a = py::none(), "plp"_a = 0,
-               py::kw_only(), "mark_lost"_a = false, "baseband_frames"_a = false,
-               "A block from packed, scrambled baseband frames to the transport stream.");
     bind_scheduler(module);
     bind_assembler(module);
     bind_t2mi(module);
