@@ -28,7 +28,9 @@ def _fields(table: str) -> dict[str, Field]:
     return {name: Field(*facts) for name, facts in mode_fields()[table].items()}
 
 
-FRAME, PLP, SUBFRAME = _fields("frame"), _fields("plp"), _fields("subframe")
+FRAME: dict[str, Field] = _fields("frame")
+PLP: dict[str, Field] = _fields("plp")
+SUBFRAME: dict[str, Field] = _fields("subframe")
 
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
