@@ -27,10 +27,10 @@ public:
     /// The same mode in another channel width, shrunk where a frame would pass 250 ms.
     Mode with_bandwidth(double bandwidth) const;
 
-    const ModeParameters& parameters() const;
+    const ModeParameters& parameters() const;  ///< With everything filled in.
     const ModeParameters* operator->() const { return &parameters(); }
-    const std::vector<std::string>& warnings() const;
-    const Mode* companion() const;
+    const std::vector<std::string>& warnings() const;  ///< The rules that a received one breaks.
+    const Mode* companion() const;  ///< The mode of the frames in our FEFs, or null.
 
     /// PLPs are counted through this mode's frames and then through its companion's.
     int plp_count() const;
@@ -38,12 +38,12 @@ public:
     /// The mode whose frames carry a PLP, and the PLP's index there.
     std::pair<Mode, int> carrier_of(int index) const;
 
-    int antennas() const;
-    double sample_rate() const;
-    double occupied_bandwidth() const;
+    int antennas() const;               ///< That transmit.
+    double sample_rate() const;         ///< In Hz.
+    double occupied_bandwidth() const;  ///< In Hz.
     /// The mean power of all antennas together, where a lone SISO antenna has 1.
     double signal_power() const;
-    int frame_samples() const;
+    int frame_samples() const;  ///< Of one frame, without FEFs.
     /// Seconds from one frame to the next, with its share of the FEFs.
     double frame_period() const;
     /// Transport stream bits per second when every FEC block is used.
@@ -54,7 +54,7 @@ public:
     const L1Sizes& l1_sizes() const;
     const BlockFormat& block_format(int plp) const;
 
-    bool is(const Mode& other) const { return tables_ == other.tables_; }
+    bool is(const Mode& other) const { return tables_ == other.tables_; }  ///< Copies of one mode.
 
 private:
     struct Tables;

@@ -32,123 +32,123 @@ enum class InterleaverSet { standard, a, b };
 
 /// One physical layer pipe. Mode fills in whatever is left unset or zero.
 struct Plp {
-    std::optional<int> id;
-    int group = 1;
-    PlpType type = PlpType::type1;
-    Payload payload = Payload::ts;
+    std::optional<int> id;          ///< PLP_ID; unset is its index.
+    int group = 1;                  ///< PLP_GROUP_ID.
+    PlpType type = PlpType::type1;  ///< Common, or one slice or sub-slices in a frame.
+    Payload payload = Payload::ts;  ///< The kind of stream that it carries.
 
-    bool high_efficiency = true;
-    bool null_deletion = false;
-    std::optional<Issy> issy;
-    std::optional<bool> in_band_a, in_band_b;
-    int ts_rate = 0;
+    bool high_efficiency = true;  ///< False is normal mode, with a CRC-8 on each packet.
+    bool null_deletion = false;   ///< Leave null packets out, for the receiver to put back.
+    std::optional<Issy> issy;     ///< Input stream synchronisation; unset is off unless required.
+    std::optional<bool> in_band_a, in_band_b;  ///< In-band signalling; unset is on where required.
+    int ts_rate = 0;  ///< The input's bit/s, for variable_blocks and in_band_b.
 
-    Constellation constellation = Constellation::qam64;
-    CodeRate rate = CodeRate::r2_3;
-    std::optional<int> code_length;
-    std::optional<bool> rotation;
+    Constellation constellation = Constellation::qam64;  ///< PSK and APSK are extensions.
+    CodeRate rate = CodeRate::r2_3;                      ///< Of the LDPC code.
+    std::optional<int> code_length;  ///< 64800 or 16200 bits; unset is the longest.
+    std::optional<bool> rotation;    ///< With Q delay; unset is on where allowed.
 
-    int blocks = 0;
-    bool variable_blocks = false;
-    std::optional<int> ti_blocks;
-    int ti_frames = 1;
-    int frame_interval = 1;
-    int first_frame = 0;
-    std::optional<Scheme> scheme;
+    int blocks = 0;                ///< FEC blocks in an interleaving frame; 0 shares what is free.
+    bool variable_blocks = false;  ///< Send only as many as ts_rate fills.
+    std::optional<int> ti_blocks;  ///< In an interleaving frame; 0 bypasses the interleaver.
+    int ti_frames = 1;             ///< Frames that an interleaving frame spans.
+    int frame_interval = 1;        ///< The PLP is in one of every so many frames,
+    int first_frame = 0;           ///< starting with this one.
+    std::optional<Scheme> scheme;  ///< Unset follows l1_scheme.
 
     // From here on, any value but the default makes the frame an extended one.
-    bool column_twist = true;
-    std::vector<int> demux;
+    bool column_twist = true;  ///< Of the bit interleaver.
+    std::vector<int> demux;    ///< The output of each input of the bit-to-cell demultiplexer.
 
-    std::optional<float> rotation_angle;
-    int dimensions = 2;
-    std::vector<float> rotation_matrix;
-    CellMapping mapping = CellMapping::delay;
-    int delay_period = 0;
-    CellOrder cell_order = CellOrder::random;
-    int frame_units = 1;
-    int unit_spacing = 1;
-    int unit_slices = 0;
+    std::optional<float> rotation_angle;       ///< In degrees; unset goes by the constellation.
+    int dimensions = 2;                        ///< Of the rotation: 2, 4 or 8.
+    std::vector<float> rotation_matrix;        ///< Orthogonal, by rows; in place of the angle.
+    CellMapping mapping = CellMapping::delay;  ///< How a rotated vector is spread over cells.
+    int delay_period = 0;  ///< Cells after which the Q delay wraps; 0 is a block.
+    CellOrder cell_order = CellOrder::random;  ///< Cell interleaver, component one, or both.
+    int frame_units = 1;                       ///< Frames that each FEC block is spread over,
+    int unit_spacing = 1;                      ///< so many frames apart.
+    int unit_slices = 0;                       ///< Sub-slices of the frame interleaver.
 
-    Polarisation polarisation = Polarisation::vertical;
-    std::vector<float> power;
-    std::optional<Constellation> second_constellation;
-    int encoders = 1;
-    std::optional<CodeRate> second_rate;
+    Polarisation polarisation = Polarisation::vertical;  ///< With power, chooses the sub-frame.
+    std::vector<float> power;  ///< Of each antenna; empty goes by power_pattern.
+    std::optional<Constellation> second_constellation;  ///< Of MIMO's second stream.
+    int encoders = 1;                                   ///< With 2, each stream has its own code.
+    std::optional<CodeRate> second_rate;                ///< Of the second encoder.
 
-    PrecoderFamily precoder = PrecoderFamily::identity;
-    float alpha = 1;
-    std::vector<float> precoder_matrix;
-    bool q_exchange = false;
-    std::vector<int> iq_swap;
-    bool swap_after_phase = false;
+    PrecoderFamily precoder = PrecoderFamily::identity;  ///< Mixes MIMO's streams.
+    float alpha = 1;                                     ///< The parameter of precoders a and b.
+    std::vector<float> precoder_matrix;  ///< By rows: 4 complex numbers, or 16 reals.
+    bool q_exchange = false;             ///< The streams exchange Q before the precoder.
+    std::vector<int> iq_swap;            ///< Permutes (I1, Q1, I2, Q2) after the precoder.
+    bool swap_after_phase = false;       ///< Permute after the phase change instead.
 
-    PhaseSchedule phase_schedule = PhaseSchedule::none;
-    int phase_period = 9;
-    float phase_offset = 0;
-    std::vector<float> phase_table, first_phase_table;
-    bool phase_before = false;
-    PhaseIndex phase_index = PhaseIndex::block;
-    int grid_step = 2;
+    PhaseSchedule phase_schedule = PhaseSchedule::none;  ///< Of the second antenna's phase.
+    int phase_period = 9;                                ///< Steps of the schedule.
+    float phase_offset = 0;                              ///< Degrees added to each step.
+    std::vector<float> phase_table, first_phase_table;   ///< Degrees, for antennas 2 and 1.
+    bool phase_before = false;                           ///< Change the phase before the precoder.
+    PhaseIndex phase_index = PhaseIndex::block;          ///< What the steps are counted from.
+    int grid_step = 2;  ///< On the grid, the step is carrier + grid_step * symbol.
 };
 
 /// A run of symbols whose PLPs share antenna count, polarisation and power.
 struct Subframe {
-    int antennas = 1;
-    Polarisation polarisation = Polarisation::vertical;
-    std::vector<float> power;
-    int symbols = 0;
-    std::optional<PilotPattern> pilot_pattern;
-    std::optional<bool> starting_symbol, closing_symbol, agc_preamble;
+    int antennas = 1;                                    ///< 1 or 2.
+    Polarisation polarisation = Polarisation::vertical;  ///< That of its PLPs.
+    std::vector<float> power;                   ///< Of each antenna; empty goes by power_pattern.
+    int symbols = 0;                            ///< Its part of the frame's; 0 is an equal share.
+    std::optional<PilotPattern> pilot_pattern;  ///< Unset is the frame's.
+    std::optional<bool> starting_symbol, closing_symbol, agc_preamble;  ///< Unset is where needed.
 };
 
 struct ModeParameters {
-    float bandwidth = 8;
-    Profile profile = Profile::base;
-    Version version = Version::v1_3_1;
+    float bandwidth = 8;                ///< Of the channel, in MHz.
+    Profile profile = Profile::base;    ///< Any extension makes base into extended.
+    Version version = Version::v1_3_1;  ///< Of the standard, as L1 announces it.
 
-    int fft = 8192;
-    bool extended_carriers = false;
-    Guard guard = Guard::g1_16;
-    std::optional<PilotPattern> pilot_pattern;
-    int symbols = 0;
-    int frames = 0;
-    int sub_slices = 1;
+    int fft = 8192;                             ///< In carriers, from 1024 to 32768.
+    bool extended_carriers = false;             ///< For 8K and up.
+    Guard guard = Guard::g1_16;                 ///< The guard interval, as a part of the symbol.
+    std::optional<PilotPattern> pilot_pattern;  ///< Unset is the sparsest legal one but PP8.
+    int symbols = 0;                            ///< Data symbols after P2; 0 fills 250 ms.
+    int frames = 0;                             ///< In a super-frame; 0 is the fewest legal.
+    int sub_slices = 1;                         ///< Of each type 2 PLP in a frame.
 
-    std::optional<Scheme> l1_scheme;
-    Constellation l1_constellation = Constellation::bpsk;
-    bool l1_repetition = false;
-    bool l1_scrambled = false;
-    BiasBits bias_bits = BiasBits::zeros;
-    int bias_cells = 0;
-    float l1_ace = 0;
+    std::optional<Scheme> l1_scheme;  ///< Unset is MISO if PLP 0 has two antennas.
+    Constellation l1_constellation = Constellation::bpsk;  ///< Of L1-post, up to 64QAM.
+    bool l1_repetition = false;            ///< Also send the next frame's dynamic L1.
+    bool l1_scrambled = false;             ///< Needs version 1.3.1.
+    BiasBits bias_bits = BiasBits::zeros;  ///< What fills L1's reserved bits.
+    int bias_cells = 0;                    ///< Bias balancing cells in each P2 symbol.
+    float l1_ace = 0;                      ///< How far L1 cells may move out, 0 to 1.
 
-    bool tone_reservation = false;
-    bool ace = false;
-    float clip_level = 3;
-    int tr_iterations = 9;
-    int ace_gain = 10;
-    float ace_limit = 1.4;
+    bool tone_reservation = false;  ///< PAPR reduction on reserved carriers (clause 9.6.2).
+    bool ace = false;               ///< Active constellation extension (clause 9.6.1).
+    float clip_level = 3;           ///< The peak that both aim for, over the RMS amplitude.
+    int tr_iterations = 9;          ///< The most peaks cancelled in a symbol.
+    int ace_gain = 10;              ///< ACE's G, from 0 to 31.
+    float ace_limit = 1.4;          ///< ACE's L, from 0.7 to 1.4.
 
-    int fef_interval = 0;
-    int fef_length = 0;
+    int fef_interval = 0;  ///< Frames between future extension frames (FEFs); 0 for none.
+    int fef_length = 0;    ///< In samples; a companion sets it.
 
-    int cell_id = 0;
-    int network_id = 0;
-    int system_id = 0;
-    long long frequency = 0;
+    int cell_id = 0;          ///< Announced in L1, in 16 bits.
+    int network_id = 0;       ///< Likewise.
+    int system_id = 0;        ///< Likewise.
+    long long frequency = 0;  ///< In Hz, as announced in L1. It tunes nothing.
 
     // Extensions.
-    PowerPattern power_pattern = PowerPattern::stepped;
+    PowerPattern power_pattern = PowerPattern::stepped;  ///< The antennas' powers in sub-frames.
 
-    InterleaverRule interleaver_rule = InterleaverRule::standard;
-    InterleaverSet interleaver_set = InterleaverSet::standard;
-    int interleaver_cycle = 0;
-    std::vector<int> interleaver_codes, interleaver_offsets;
-    int offset_generator = 0;
-    std::vector<Subframe> subframes;
+    InterleaverRule interleaver_rule = InterleaverRule::standard;  ///< For odd and even symbols.
+    InterleaverSet interleaver_set = InterleaverSet::standard;     ///< Of permutation codes.
+    int interleaver_cycle = 0;  ///< How many codes take turns; 0 is as DVB-T2.
+    std::vector<int> interleaver_codes, interleaver_offsets;  ///< Your own, used in turn.
+    int offset_generator = 0;         ///< Take the offsets from this FFT size's generator.
+    std::vector<Subframe> subframes;  ///< Empty makes them to suit the PLPs.
 
-    std::vector<Plp> plps;
+    std::vector<Plp> plps;  ///< Empty is one with the defaults.
 
     /// At most one: the frames that fill our FEFs, as ours fill theirs.
     std::vector<ModeParameters> companion;
