@@ -37,7 +37,11 @@ def files(tmp_path, monkeypatch):
 def test_every_block_is_in_the_tree_with_its_documentation():
     public = {name: one for name, one in vars(t2mimo).items() if callable(one) and name.islower()}
     classes = {name for name, one in public.items() if isinstance(one, type)}
-    factories = {name for name, one in public.items() if "_block" in (one.__doc__ or "")}
+    results = {
+        name: getattr(one, "__annotations__", {}).get("return", one.__doc__)
+        for name, one in public.items()
+    }
+    factories = {name for name, result in results.items() if "stage_block" in str(result)}
     assert {"receiver", "mapper", "resampler"} < classes | factories
     assert classes | factories | {"mode"} == set(NAMES)
     blocks = [library().blocks[f"t2mimo_{name}"] for name in NAMES]
