@@ -101,3 +101,4 @@ __all__ = [
 
 for _class in Channel, channel, radio_sink, radio_source:
     _suggests_keywords(_class)
+del _class
