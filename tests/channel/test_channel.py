@@ -8,6 +8,7 @@ import pytest
 from gnuradio import blocks, gr, t2mimo
 from gnuradio.t2mimo import Channel
 from gnuradio.t2mimo.channels import PROFILES
+from gnuradio.t2mimo.simulation import Case
 from scipy import special, stats
 
 RATE, BAND = 64e6 / 7, 7.61e6
@@ -437,6 +438,28 @@ def test_the_block_names_the_keywords_of_channel_and_changes_only_those_given():
     )
     block = t2mimo.channel(Channel("tu6", cn=3, seed=4), cn=None, gain=2)
     assert block.description == Channel("tu6", seed=4, gain=2)
+
+
+@pytest.mark.parametrize("make", [Channel, t2mimo.channel])
+def test_a_misspelt_keyword_gets_a_suggestion(make):
+    with pytest.raises(TypeError, match="did you mean neighbours"):
+        make(neighbors=[(8e6, 0)])
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"tones": [(0, 0)]},
+        {"neighbours": [(8e6, 0)]},
+        {"co_channel": (0, 0)},
+        {"gain_steps": [(0, 1)]},
+        {"oscillators": [(0, 0)]},
+    ],
+    ids=str,
+)
+def test_a_simulation_of_cells_refuses_what_needs_a_waveform(option):
+    with pytest.raises(ValueError, match="needs the waveform level"):
+        Case("vv009-4kfft", Channel(**option))
 
 
 def test_set_cn():

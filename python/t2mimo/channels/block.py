@@ -9,6 +9,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .._native import ChannelBlock
+from ..spelling import suggests_keywords
 from .description import Channel
 from .options import Records
 from .settings import native_settings
@@ -17,6 +18,7 @@ _UNSET: Any = ...  # The given Channel's value, or else Channel's default.
 _KEYWORDS = signature(Channel).parameters.keys() - {"profile"}
 
 
+@suggests_keywords
 class channel(gr.hier_block2):
     """A simulated channel with a complex port for each antenna.
 

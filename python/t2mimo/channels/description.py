@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._native import ChannelStream
 from ..modes import Mode
+from ..spelling import suggests_keywords
 from . import checks
 from .options import ChannelOptions
 from .profiles import PROFILES
@@ -28,6 +29,7 @@ _FROM_MODE = {
 }
 
 
+@suggests_keywords
 @dataclass(frozen=True)
 class Channel(ChannelOptions):
     """A seeded channel and receiving radio; docs/reference/channels.md defines each option.

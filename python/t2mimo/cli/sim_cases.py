@@ -9,6 +9,7 @@ import re
 from typing import Any
 
 from ..channels import Channel
+from ..channels.checks import LISTS
 from ..modes import Mode
 from ..modes.fields import suggestion
 from ..modes.settings import plain_key
@@ -59,7 +60,7 @@ def _channel(profile: str, options: Choices) -> Channel:
     for name in options.keys() - known:
         raise ValueError(f"a channel has no option {name!r}{suggestion(name, known)}")
     values = {name: _value(text) for name, text in options.items()}
-    for name in values.keys() & {"echoes", "outages", "drops"}:
+    for name in values.keys() & LISTS.keys():
         if isinstance(values[name], tuple | list) and not any(
             isinstance(item, tuple | list) for item in values[name]
         ):

@@ -15,7 +15,8 @@ from .setup import Setup
 _BATCH_BITS = 4 * 64800
 _RADIO_FAULTS = (
     "clock_offset clock_drift carrier_offset carrier_drift phase_noise tone impulses iq_gain "
-    "iq_phase dc clipping bits inverted gain drops"
+    "iq_phase dc clipping bits inverted gain drops tones neighbours co_channel "
+    "gain_steps oscillators"
 )
 _ONES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
 
@@ -56,7 +57,7 @@ def _gains_in_time(case: Setup, frames: int, places: int, rng: np.random.Generat
 
 def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
     link, plp = _link(case, threading.get_ident()), case.mode.plps[case.plp]
-    in_time = case.channel.doppler or case.channel.outages
+    in_time = case.channel.varies_in_time
     if in_time:
         frames, blocks = max(case.frames, (plp.frame_units - 1) * plp.unit_spacing + 1), plp.blocks
     else:
