@@ -20,7 +20,7 @@ def read(data: bytes) -> None:
             layout = wav.read_header(file)
         except ValueError:
             return
-    assert layout.format and layout.channels in (1, 2)
+    assert (layout.format or layout.fault or layout.usual) and layout.channels in (1, 2)
     assert layout.offset + (layout.size or 0) <= len(data)
 
 

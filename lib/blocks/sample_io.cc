@@ -56,6 +56,7 @@ public:
         : Endpoint("sample_sink", fd, channels, 0, sizeof(Complex)),
           format_(format),
           scale_(scale) {
+        require(format.writable(), "only cf32, cs32, cs16, cs8 and cu8 can be written");
         require(std::isfinite(scale), "the scale must be finite, not ", scale);
     }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 #include "common/text.h"
@@ -39,6 +40,50 @@ void decode_as(const void* bytes, int channel, int channels, Span<Complex> sampl
             }
         }
     });
+}
+
+struct Packed24 {
+    uint8_t bytes[3];
+};
+
+/// SDRangel's 24 bits, in the low end of 32.
+struct Padded24 {
+    int32_t value;
+};
+
+template <class Value>
+float level_of(Value value) {
+    if constexpr (std::is_same_v<Value, Packed24>) {
+        const auto [low, middle, high] = value.bytes;
+        return (low + middle * 0x100 + static_cast<int8_t>(high) * 0x10000) / 0x1p23f;
+    } else if constexpr (std::is_same_v<Value, Padded24>) {
+        return value.value / 0x1p23f;
+    } else if constexpr (std::is_unsigned_v<Value>) {
+        return (value - std::numeric_limits<Value>::max() / 2.0) / full_scale<Value>;
+    } else if constexpr (std::is_integral_v<Value>) {
+        return value / full_scale<Value>;
+    } else {
+        return value;
+    }
+}
+
+/// For the rarer formats. A real sample has one part, and a complex one two.
+template <class Value, int parts, bool big_endian>
+void decode_any(const void* bytes, int channel, int channels, Span<Complex> samples) {
+    const auto* from = static_cast<const uint8_t*>(bytes);
+    for (size_t i = 0; i < samples.size(); ++i) {
+        float levels[2] = {};
+        for (int part = 0; part < parts; ++part) {
+            uint8_t stored[sizeof(Value)];
+            std::memcpy(stored, from + ((i * channels + channel) * parts + part) * sizeof stored,
+                        sizeof stored);
+            if (big_endian) std::reverse(std::begin(stored), std::end(stored));
+            Value value;
+            std::memcpy(&value, stored, sizeof value);
+            levels[part] = level_of(value);
+        }
+        samples[i] = {levels[0], levels[1]};
+    }
 }
 
 template <class Value>
@@ -84,9 +129,33 @@ void SampleFormat::use() {
     encode_ = encode_as<Value>;
 }
 
+template <class Value>
+void SampleFormat::use_if_named(const std::string& name, const std::string& value) {
+    const auto take = [&](const std::string& form, int parts, auto decode) {
+        if (name != form) return;
+        stride_ = parts * sizeof(Value) * channels_;
+        decode_ = decode;
+    };
+    take("c" + value, 2, decode_any<Value, 2, false>);
+    take("r" + value, 1, decode_any<Value, 1, false>);
+    take("c" + value + "_be", 2, decode_any<Value, 2, true>);
+    take("r" + value + "_be", 1, decode_any<Value, 1, true>);
+}
+
 SampleFormat::SampleFormat(const std::string& name, int channels) : channels_(channels) {
     require(channels >= 1 && channels <= max_channels, "there can be 1 to ", max_channels,
             " channels, not ", channels);
+    use_if_named<double>(name, "f64");
+    use_if_named<float>(name, "f32");
+    use_if_named<int32_t>(name, "s32");
+    use_if_named<uint32_t>(name, "u32");
+    use_if_named<Packed24>(name, "s24");
+    use_if_named<Padded24>(name, "s24in32");
+    use_if_named<int16_t>(name, "s16");
+    use_if_named<uint16_t>(name, "u16");
+    use_if_named<int8_t>(name, "s8");
+    use_if_named<uint8_t>(name, "u8");
+    // The usual ones have faster loops, and can be written.
     if (name == "cf32") use<float>();
     if (name == "cs32") use<int32_t>();
     if (name == "cs16") use<int16_t>();

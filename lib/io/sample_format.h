@@ -7,15 +7,17 @@
 
 namespace gr::t2mimo {
 
-/// How a file holds samples: I then Q, little-endian, and the channels sample by sample.
+/// How a file holds samples: I then Q, and the channels sample by sample.
 /// The full scale of an integer type stands for 1.
 class SampleFormat {
 public:
-    /// `name` is cf32, cs32, cs16, cs8 or cu8.
+    /// `name` is cf32, cs32, cs16, cs8 or cu8. Rarer formats can only be read: cs24, cs24in32, and
+    /// c (complex) or r (real), then f32, f64, or s or u with 8, 16 or 32, then perhaps _be.
     SampleFormat(const std::string& name, int channels);
 
     /// The bytes that hold one sample of every channel.
     size_t stride() const { return stride_; }
+    bool writable() const { return encode_; }
     /// Whether the bytes are simply an array of Complex.
     bool native() const { return native_; }
 
@@ -31,6 +33,8 @@ public:
 private:
     template <class Value>
     void use();
+    template <class Value>
+    void use_if_named(const std::string& name, const std::string& value);
 
     int channels_;
     size_t stride_ = 0;

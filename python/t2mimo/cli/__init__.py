@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..files.file_block import naming
+from ..files.paths import escaped
 from .console import guarded_streams, say
 from .running import INTERRUPTED
 
@@ -47,7 +48,8 @@ def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory"
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        name = f"{escaped(str(error.filename))}: " if error.filename else ""
+        return name + error.strerror
     return str(error)
 
 

@@ -29,7 +29,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--record", action="append", default=[], metavar="FILE", help="keep a copy of the samples")
     add = parser.add_argument_group("captures", "These override metadata and names.").add_argument
     add("--rate", type=hertz, metavar="HZ", help="samples per second, such as 10M")
-    add("--format", help="cf32, cs32, cs16, cs8, cu8, wav or sigmf")
+    add("--format", help="cf32, cs32, cs16, cs8, cu8, or a container such as wav or sigmf")
     add("--channels", type=int, choices=(1, 2), help="antennas that alternate in one file")
     add("--offset", type=hertz, metavar="HZ", help="how far the signal lies above the centre")
     add("--centre", type=hertz, metavar="HZ", help="where the recorder was tuned, for --freq")
@@ -136,4 +136,5 @@ class SignalInput:
 
     def warnings(self) -> list[str]:
         """What the user should be told at the end of a run."""
-        return radio_options.radio_warnings(self.blocks[0]) if self.is_radio else []
+        source = self.blocks[0]
+        return radio_options.radio_warnings(source) if self.is_radio else list(source.warnings)

@@ -2,19 +2,23 @@
 """What a sample file holds, from the user's options, its metadata and its name, in that order."""
 
 import array
+import itertools
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from io import FileIO
 from typing import Any
 
 from ..spelling import suggests_keywords
-from . import sigmf, wav
+from . import gr_meta, sigmf
+from .containers import CONTAINERS, HEAD_SIZE, read_layout
 from .file_block import naming
 from .layout import SAMPLE_SIZES, Layout, layout_from_name, sample_format
 from .paths import Location, as_list, open_input, stored_size, title
 from .units import format_rate, parse_hertz
+from .unpacking import piped
 
 MAX_CHANNELS = 8
 
@@ -31,7 +35,7 @@ class Capture:
     offset: int
     """Where the first sample lies, in bytes."""
     samples: int | None
-    """Per channel; None for a pipe."""
+    """Per channel; None for a pipe, or a compressed file that does not say."""
     mode: str | None
     """As TOML, if our transmitter wrote the file."""
     notes: tuple[str, ...]
@@ -57,8 +61,8 @@ def describe_capture(
 def parse_options(
     rate: float | str | None, format: str | None, centre: float | str | None, channels: int | None
 ) -> Layout:
-    """The user's word. `format` may also be wav or sigmf, and 0 channels says nothing."""
-    if format and (format := str(format).lower()) not in ("wav", "sigmf"):
+    """The user's word. `format` may also name a container, and 0 channels says nothing."""
+    if format and (format := str(format).lower()) not in (*CONTAINERS, "sigmf"):
         format = sample_format(format)
     return Layout(
         format or None,
@@ -69,21 +73,23 @@ def parse_options(
 
 
 def open_captures(
-    paths: Location | Iterable[Location], default_rate: float, options: Layout, resources: ExitStack
+    paths: Location | Iterable[Location],
+    default_rate: float,
+    options: Layout,
+    resources: ExitStack,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> list[tuple[Capture, FileIO]]:
-    """Each sample file, described and standing at its first sample. `resources` closes them."""
+    """Each sample file, described and standing at its first sample. `resources` closes them.
+
+    `warn` hears of damage that shows only while the samples are being unpacked.
+    """
     opened = []
     for given in as_list(paths):
         with naming(title(given)):
             for path in (
                 sigmf.read_collection(given) if given.endswith(sigmf.COLLECTION) else [given]
             ):
-                path, metadata = _read_sigmf(path, options)
-                file = resources.enter_context(open_input(path))
-                metadata = metadata or _read_header(path, file, options)
-                opened.append((_describe(path, file, default_rate, options, metadata), file))
-                if metadata.offset:
-                    file.seek(metadata.offset)
+                opened.append(_open(path, default_rate, options, resources, warn))
     if not opened:
         raise ValueError("no capture was named")
     if [capture.path for capture, _ in opened].count("-") > 1:
@@ -91,39 +97,66 @@ def open_captures(
     return opened
 
 
+def _open(
+    path: str,
+    default_rate: float,
+    options: Layout,
+    resources: ExitStack,
+    warn: Callable[[str], None],
+) -> tuple[Capture, FileIO]:
+    if path.endswith(gr_meta.DETACHED) and gr_meta.read_detached(path.rpartition(".")[0]):
+        path = path.rpartition(".")[0]
+    path, metadata = _read_sigmf(path, options)
+    file = resources.enter_context(open_input(path))
+    metadata = metadata or read_layout(path, file, options.format)
+    _require_description(options, metadata)
+    head = b""
+    if metadata.pieces:
+        if not (head := next(metadata.pieces, b"")):
+            raise ValueError("the file holds no samples")
+        pieces = itertools.chain([head], metadata.pieces)
+        file = resources.enter_context(piped(pieces, lambda text: warn(f"{title(path)}: {text}")))
+    elif (size := stored_size(file)) is not None:
+        head = os.pread(file.fileno(), HEAD_SIZE, file.seek(min(metadata.offset, size)))
+        metadata.size = size - metadata.offset if metadata.size is None else metadata.size
+    return _describe(path, head[:HEAD_SIZE], default_rate, options, metadata), file
+
+
 def _read_sigmf(path: str, options: Layout) -> tuple[str, Layout | None]:
-    # Samples that have lost their metadata are still readable if the user describes them.
-    described = options.format in SAMPLE_SIZES and path.endswith(sigmf.DATA)
-    if sigmf.is_recording(path):
-        try:
-            return sigmf.read_recording(path)
-        except (FileNotFoundError, ValueError):
-            if not described:
-                raise
-    elif path.endswith(sigmf.ARCHIVE):
-        return path, sigmf.read_archive(path)
-    elif options.format == "sigmf":
-        return sigmf.read_recording(path)
-    return path, None
+    told = options.format == "sigmf" and not re.search(r"\.sigmf(\.\w+)?$", path)
+    if not (told or sigmf.is_recording(path)):
+        return path, None
+    try:
+        path, metadata = sigmf.read_recording(path)
+    except (FileNotFoundError, ValueError):
+        # Samples that have lost their metadata are still readable if the user describes them.
+        if options.format in SAMPLE_SIZES and path.endswith(sigmf.DATA):
+            return path, None
+        raise
+    _require_description(options, metadata)
+    return path, metadata
 
 
-def _read_header(path: str, file: FileIO, options: Layout) -> Layout:
-    size = stored_size(file)
-    if size == 0:
-        raise ValueError("the file is empty")
-    named = options.format == "wav" or (not options.format and path.lower().endswith(".wav"))
-    if named or (size and os.pread(file.fileno(), 4, 0) in wav.MAGICS):
-        return wav.read_header(file)
-    return Layout(offset=file.tell() if size else 0)
+def _require_description(options: Layout, metadata: Layout) -> None:
+    """Options stand in for what a broken header cannot tell."""
+    known = {
+        "--format": metadata.format or options.format in SAMPLE_SIZES,
+        "--rate": metadata.rate or options.rate,
+    }
+    if metadata.fault and not all(known.values()):
+        missing = " and ".join(option for option, value in known.items() if not value)
+        raise ValueError(f"{metadata.fault}; give {missing} to read it all the same")
 
 
 def _describe(
-    path: str, file: FileIO, default_rate: float, options: Layout, metadata: Layout
+    path: str, head: bytes, default_rate: float, options: Layout, metadata: Layout
 ) -> Capture:
-    name, notes = layout_from_name(path), list(metadata.notes)
+    name, notes = layout_from_name(metadata.name or path), list(metadata.notes)
+    usual = metadata.usual or Layout()
+    usual_format = "cf32" if head and _looks_like_floats(head) else usual.format
     given_format = options.format if options.format in SAMPLE_SIZES else None
-    format = _first(given_format, metadata.format, name.format, "cf32")
-    rate = _first(options.rate, metadata.rate, name.rate, default_rate)
+    format = _first(given_format, metadata.format, name.format, usual_format, "cf32")
+    rate = _first(options.rate, metadata.rate, name.rate, usual.rate, default_rate)
     channels = options.channels or metadata.channels
     if not rate > 0:
         raise ValueError(f"the sample rate must be positive, not {rate:g}")
@@ -135,7 +168,7 @@ def _describe(
         unknown = "--rate" if format_known else "--format and --rate"
         notes.append(f"assuming {format} at {format_rate(rate)}; use {unknown} if that is wrong")
     elif not format_known:
-        notes.append("assuming cf32; use --format if that is wrong")
+        notes.append(f"assuming {format}; use --format if that is wrong")
     if not (options.rate or metadata.rate) and name.rate:
         notes.append(f"taking the rate of {format_rate(rate)} from the name")
     if metadata.rate and abs(rate - metadata.rate) > 1:
@@ -143,16 +176,18 @@ def _describe(
     if metadata.format and format != metadata.format:
         notes.append(f"using {format}, not the recorded {metadata.format}")
 
+    if format.startswith("r"):
+        notes.append("the samples are real, so the signal lies off centre; give its --offset")
+
     samples = None
-    if (size := stored_size(file)) is not None:
-        size = size - metadata.offset if metadata.size is None else metadata.size
-        samples, spare = divmod(size, SAMPLE_SIZES[format] * channels)
+    if metadata.size is not None:
+        samples, spare = divmod(metadata.size, SAMPLE_SIZES[format] * channels)
         if samples <= 0:
             raise ValueError("the file holds no samples")
         if spare:
             notes.append("the file ends within a sample; it is cut, or in another format")
-        if format == "cf32" and not _looks_like_floats(file, metadata.offset):
-            notes.append("the samples do not look like cf32; try --format cs16 or cs8")
+    if format == "cf32" and not _looks_like_floats(head):
+        notes.append("the samples do not look like cf32; try --format cs16 or cs8")
     return Capture(
         path,
         format,
@@ -170,8 +205,7 @@ def _first(*values: Any) -> Any:
     return next((value for value in values if value is not None), None)
 
 
-def _looks_like_floats(file: FileIO, offset: int) -> bool:
+def _looks_like_floats(data: bytes) -> bool:
     """Integers read as floats have wild exponents."""
-    data = os.pread(file.fileno(), 4096, offset)
     values = array.array("f", data[: len(data) // 4 * 4])
     return sum(value != 0 and not 1e-20 < abs(value) < 1e12 for value in values) <= len(values) / 4

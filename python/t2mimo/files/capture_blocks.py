@@ -12,10 +12,10 @@ from gnuradio import gr
 
 from .._native import resampler, sample_sink, sample_source
 from ..spelling import suggests_keywords
-from . import sigmf
+from . import gr_meta, sigmf
 from .capture import MAX_CHANNELS, Capture, open_captures, parse_options
 from .file_block import FileBlock, naming
-from .layout import SAMPLE_SIZES, Layout, layout_from_name
+from .layout import WRITTEN_FORMATS, Layout, layout_from_name
 from .paths import Location, as_list, open_output, require_one_stdout, title, write_output
 from .units import format_rate, parse_hertz
 
@@ -61,7 +61,8 @@ class capture_source(FileBlock):
     `channels` override what the files say of themselves. A signal off centre is found by its
     `offset` from the centre, or by its own `frequency`. `record` names files for a copy of the
     samples as they were read. `antennas`, if given, is how many streams there must be. With `raw`,
-    as many outputs again carry the samples as they were read.
+    as many outputs again carry the samples as they were read. `warnings` gains a sentence if a
+    compressed file turns out to be damaged.
     """
 
     def __init__(
@@ -85,13 +86,14 @@ class capture_source(FileBlock):
             raise ValueError(f"the number of seconds must be positive, not {seconds:g}")
         with ExitStack() as resources:
             options = parse_options(rate, format, centre, channels)
-            opened = open_captures(paths, sample_rate, options, resources)
+            warnings: list[str] = []
+            opened = open_captures(paths, sample_rate, options, resources, warnings.append)
             captures = [capture for capture, _ in opened]
             found = sum(capture.channels for capture in captures)
             if antennas not in (None, found):
                 raise ValueError(f"the input has {found} antenna(s), not {antennas}")
             super().__init__("capture_source", 0, found * (1 + raw), gr.sizeof_gr_complex)
-            self.captures, self.antennas = captures, found
+            self.captures, self.antennas, self.warnings = captures, found, warnings
             self._take_stock(as_list(paths))
 
             self.offsets: list[float] = []
@@ -123,6 +125,8 @@ class capture_source(FileBlock):
             self.paths += [capture.path]
             if capture.path.endswith(sigmf.DATA):
                 self.paths += [sigmf.pair(capture.path)[1]]
+            elif gr_meta.read_detached(capture.path):
+                self.paths += [capture.path + gr_meta.DETACHED]
         self.paths += [path for path in given if path not in self.paths]
         lengths = [capture.samples / capture.rate for capture in self.captures if capture.samples]
         if lengths and max(lengths) - min(lengths) > 1e-4:
@@ -140,7 +144,7 @@ class capture_source(FileBlock):
             first.rate,
             antennas=len(ports),
             format=layout_from_name(paths[0]).format
-            or (first.format if len(formats) == 1 else None),
+            or (first.format if formats == {first.format} & set(WRITTEN_FORMATS) else None),
             centre=first.centre,
             mode=first.mode,
             scale=1,
@@ -239,12 +243,13 @@ class capture_sink(FileBlock):
 
 
 def _output_layout(path: str, options: Layout, sample_rate: float) -> Layout:
-    if options.format == "wav" or path.lower().endswith((".wav", sigmf.COLLECTION)):
-        raise ValueError(f"only {', '.join(SAMPLE_SIZES)} and single SigMF recordings are written")
+    name = layout_from_name(path)
+    format = (options.format if options.format != "sigmf" else None) or name.format or "cf32"
+    if format not in WRITTEN_FORMATS or path.lower().endswith((".wav", sigmf.COLLECTION)):
+        written = ", ".join(WRITTEN_FORMATS)
+        raise ValueError(f"only {written} and single SigMF recordings are written")
     if options.format == "sigmf" and path == "-":
         raise ValueError("a SigMF recording is two files, and cannot go to standard output")
-    name = layout_from_name(path)
-    format = options.format if options.format in SAMPLE_SIZES else name.format or "cf32"
     rate = (name.rate or sample_rate) if options.rate is None else options.rate
     interleaved = f", {options.channels} channels interleaved" if options.channels > 1 else ""
     note = f"writing {format} at {format_rate(rate)}{interleaved}"

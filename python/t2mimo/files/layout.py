@@ -2,15 +2,27 @@
 """What one source of knowledge, be it options, metadata or a name, says about a sample file."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from .units import parse_hertz
 
-SAMPLE_SIZES = {"cf32": 8, "cs32": 8, "cs16": 4, "cs8": 2, "cu8": 2}
-_ALIASES = {"cfile": "cf32", "fc32": "cf32"} | {
-    f"{prefix}{bits}": f"cs{bits}" for prefix in ("sc", "ci") for bits in (8, 16, 32)
+WRITTEN_FORMATS = ("cf32", "cs32", "cs16", "cs8", "cu8")
+_VALUE_SIZES = {"f64": 8, "f32": 4, "s32": 4, "u32": 4, "s16": 2, "u16": 2, "s8": 1, "u8": 1}
+SAMPLE_SIZES = {"cs24": 6, "cs24in32": 8} | {
+    f"{kind}{value}{order}": parts * size
+    for kind, parts in (("c", 2), ("r", 1))
+    for value, size in _VALUE_SIZES.items()
+    for order in ("", "_be")
 }
+"""All that can be read: complex or real; float, signed or unsigned; little-endian or big."""
+PIECE_SIZE = 1 << 18
+
+_ALIASES = {"cfile": "cf32", "fc32": "cf32", "fc64": "cf64"} | {
+    f"{prefix}{bits}": f"cs{bits}" for prefix in ("sc", "ci", "s") for bits in (8, 16, 32)
+}
+_EXTENSIONS = {*_ALIASES, *(name for name in SAMPLE_SIZES if name.startswith("c"))}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\b")
 _NUMBER = r"(?<![^_ -])(\d+(?:\.\d+)?[kmg]?)"
 
@@ -27,15 +39,22 @@ class Layout:
     size: int | None = None
     mode: str | None = None
     notes: list[str] = field(default_factory=list)
+    fault: str = ""
+    """What is wrong with a header. The user must then give the format or rate that it lacks."""
+    pieces: Iterator[bytes] | None = None
+    """The samples, where they are compressed or do not lie together."""
+    name: str | None = None
+    """Of the file inside a compressed one."""
+    usual: "Layout | None" = None
+    """What to assume for a file of this kind, where nothing else tells."""
 
 
 def sample_format(name: str) -> str:
     """Our name for a sample format, given any of its usual ones."""
     known = _ALIASES.get(name.lower(), name.lower())
     if known not in SAMPLE_SIZES:
-        raise ValueError(
-            f"the sample format must be one of {', '.join(SAMPLE_SIZES)}, not {name!r}"
-        )
+        usual = ", ".join(WRITTEN_FORMATS)
+        raise ValueError(f"the sample format must be one such as {usual}, not {name!r}")
     return known
 
 
@@ -46,7 +65,7 @@ def layout_from_name(path: str) -> Layout:
     extension = name.rpartition(".")[2]
     rate, centre = (re.search(_NUMBER + unit + "(?![a-z])", name) for unit in ("sps", "hz"))
     return Layout(
-        sample_format(extension) if extension in SAMPLE_SIZES | _ALIASES else None,
+        sample_format(extension) if extension in _EXTENSIONS else None,
         rate=parse_hertz(rate[1]) if rate else None,
         centre=parse_hertz(centre[1]) if centre else None,
     )

@@ -4,6 +4,8 @@
 import contextlib
 import functools
 import os
+import re
+import select
 import stat
 from collections.abc import Iterable, Iterator
 from io import FileIO
@@ -15,6 +17,7 @@ from .udp import is_url
 Location = str | os.PathLike[str]
 
 _STDOUT_NAMES = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def as_list(locations: Location | Iterable[Location]) -> list[str]:
@@ -25,7 +28,12 @@ def as_list(locations: Location | Iterable[Location]) -> list[str]:
 
 def title(location: str, output: bool = False) -> str:
     """What messages call a location."""
-    return f"standard {'output' if output else 'input'}" if location == "-" else location
+    return f"standard {'output' if output else 'input'}" if location == "-" else escaped(location)
+
+
+def escaped(text: str) -> str:
+    """With Python's escapes for the characters that a terminal would obey."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def is_stdout(location: Location) -> bool:
@@ -58,6 +66,17 @@ def open_input(path: str) -> FileIO:
     file = FileIO(path, opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))
     os.set_blocking(file.fileno(), True)
     return file
+
+
+def read_exactly(file: FileIO, size: int, what: str) -> bytes:
+    """Takes nothing more from a pipe. `what` names these bytes for an error."""
+    select.select([file], [], [])  # A FIFO reads as empty until its writer has come.
+    data = bytearray()
+    while len(data) < size:
+        if not (more := file.read(size - len(data))):
+            raise ValueError(f"{what} is cut short")
+        data += more
+    return bytes(data)
 
 
 @functools.cache

@@ -176,4 +176,4 @@ def _stream_name(stream_type: int, descriptors: Descriptors) -> str:
         for tag, contents in descriptors
         if tag == wanted and contents.startswith(start)
     )
-    return _STREAM_TYPES.get(stream_type) or next(private, f"type 0x{stream_type:02X}")
+    return _STREAM_TYPES.get(stream_type, next(private, f"type 0x{stream_type:02X}"))

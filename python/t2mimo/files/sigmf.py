@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF metadata: recordings, collections and archives read, and recordings written."""
+"""SigMF metadata: recordings and collections read, and recordings written."""
 
 import json
 import math
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from .._native import __version__
-from .layout import Layout
+from .layout import SAMPLE_SIZES, Layout
+from .unpacking import Range, read_ranges
 
 DATA, META, COLLECTION, ARCHIVE = ".sigmf-data", ".sigmf-meta", ".sigmf-collection", ".sigmf"
 EXTENSION_VERSION = "1.0.0"
@@ -32,33 +35,30 @@ def is_recording(path: str) -> bool:
 def read_recording(path: str) -> tuple[str, Layout]:
     """The name of the sample file, and its layout."""
     data, meta = pair(path)
-    document = _load(meta)
+    with Path(meta).open("rb") as file:
+        document = _load(file)
     if dataset := _get(_get(document, "global", dict), "core:dataset", str):
         data = str(Path(meta).with_name(dataset))
-    return data, _layout(document, Path(data).stat().st_size if Path(data).is_file() else None)
+    layout, ranges = _layout(document, Path(data).stat().st_size if Path(data).is_file() else None)
+    if len(ranges) > 1:
+        layout.pieces = _read_file(data, ranges)
+    return data, layout
 
 
-def read_archive(path: str) -> Layout:
-    """The samples are read where they lie in the tar file."""
-    import tarfile  # Slow to import, and seldom needed.
+def read_metadata(file: IO[bytes], size: int) -> tuple[Layout, list[Range]]:
+    """The layout of a sample file of this size, and where its samples lie."""
+    return _layout(_load(file), size)
 
-    try:
-        with tarfile.open(path, "r:") as archive:
-            members = {member.name: member for member in archive if member.isfile()}
-            names = [name for name in members if name.endswith(META)]
-            if len(names) != 1 or pair(names[0])[0] not in members:
-                raise ValueError("a SigMF archive must hold exactly one recording; unpack it")
-            data, meta = (members[name] for name in pair(names[0]))
-    except tarfile.TarError as error:
-        raise ValueError(f"not an uncompressed SigMF archive ({error})") from None
-    layout = _layout(_load(path, meta.offset_data, meta.size), data.size)
-    layout.offset += data.offset_data
-    return layout
+
+def _read_file(path: str, ranges: list[Range]) -> Iterator[bytes]:
+    with Path(path).open("rb") as file:
+        yield from read_ranges(file, ranges)
 
 
 def read_collection(path: str) -> list[str]:
     """The names of the recordings."""
-    streams = _get(_get(_load(path), "collection", dict), "core:streams", list) or []
+    with Path(path).open("rb") as file:
+        streams = _get(_get(_load(file), "collection", dict), "core:streams", list) or []
     # Version 1.0 of the specification has [name, hash] pairs, and later ones have objects.
     names = [s[0] if isinstance(s, list) and s else _get(s, "name", str) for s in streams]
     if not names or not all(isinstance(name, str) for name in names):
@@ -84,13 +84,11 @@ def metadata(layout: Layout) -> bytes:
     return json.dumps(document, indent=2).encode() + b"\n"
 
 
-def _load(path: str, offset: int = 0, size: int = _MAX_METADATA) -> Any:
-    with Path(path).open("rb") as file:
-        file.seek(offset)
-        try:
-            return json.loads(file.read(min(size, _MAX_METADATA)))
-        except (ValueError, RecursionError) as error:
-            raise ValueError(f"the SigMF metadata is not JSON ({error})") from None
+def _load(file: IO[bytes]) -> Any:
+    try:
+        return json.loads(file.read(_MAX_METADATA))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"the SigMF metadata is not JSON ({error})") from None
 
 
 def _get(parent: Any, key: str, kind: type) -> Any:
@@ -107,32 +105,52 @@ def _get(parent: Any, key: str, kind: type) -> Any:
     raise ValueError(f"the SigMF metadata has an impossible {key}: {value!r:.40}")
 
 
-def _layout(document: Any, size: int | None) -> Layout:
+def _layout(document: Any, size: int | None) -> tuple[Layout, list[Range]]:
     description = _get(document, "global", dict)
     captures = _get(document, "captures", list) or [{}]
     datatype = _get(description, "core:datatype", str)
-    formats = {theirs.removesuffix("_le"): ours for ours, theirs in _DATATYPES.items()}
-    if (sample_format := formats.get(str(datatype).removesuffix("_le"))) is None:
-        known = ", ".join(_DATATYPES.values())
-        raise ValueError(f"the SigMF datatype must be one of {known}, not {datatype!r:.40}")
-    if any(_get(capture, "core:header_bytes", int) for capture in captures[1:]):
-        raise ValueError("SigMF recordings with headers among the samples are not supported")
     layout = Layout(
-        sample_format,
+        re.sub("^(.)i", r"\1s", str(datatype)).removesuffix("_le"),
         rate=_get(description, "core:sample_rate", float),
         centre=_get(captures[0], "core:frequency", float),
         channels=_get(description, "core:num_channels", int) or 1,
         offset=_get(captures[0], "core:header_bytes", int) or 0,
     )
-    if size is not None:
-        layout.size = size - layout.offset - (_get(description, "core:trailing_bytes", int) or 0)
+    stride = SAMPLE_SIZES.get(str(layout.format), 0) * layout.channels
+    if not stride:
+        layout.format, layout.fault = None, f"{datatype!r:.40} is no SigMF datatype"
+    elif datatype.startswith("r") and not layout.rate:
+        layout.fault = f"the samples are real ({datatype}), and their rate is not recorded"
+    end = None if size is None else size - (_get(description, "core:trailing_bytes", int) or 0)
+    ranges = _ranges(captures, stride, layout.offset, end)
+    if end is not None:
+        layout.size = sum(length or 0 for _, length in ranges)
     if {_get(capture, "core:frequency", float) for capture in captures} - {layout.centre, None}:
         layout.notes.append("the recording changes frequency; assuming the first throughout")
-    for extension in _get(description, "core:extensions", list) or []:
-        if _get(extension, "name", str) == "t2mimo":
-            version = _get(extension, "version", str) or ""
-            if version.split(".")[0] == EXTENSION_VERSION.split(".")[0]:
-                layout.mode = _get(description, "t2mimo:mode", str)
-            else:
-                layout.notes.append(f"ignoring a mode stored in format version {version!r:.20}")
-    return layout
+    if (version := _our_version(description or {})) is not None:
+        if version.split(".")[0] == EXTENSION_VERSION.split(".")[0]:
+            layout.mode = _get(description, "t2mimo:mode", str)
+        else:
+            layout.notes.append(f"ignoring a mode stored in format version {version!r:.20}")
+    return layout, ranges
+
+
+def _ranges(captures: list[Any], stride: int, start: int, end: int | None) -> list[Range]:
+    """Each capture segment may have a header of its own among the samples."""
+    ranges: list[Range] = []
+    headers = start
+    for capture in captures[1:]:
+        if header := _get(capture, "core:header_bytes", int):
+            stop = headers + stride * (_get(capture, "core:sample_start", int) or 0)
+            ranges.append((start, max(0, min(stop, end or stop) - start)))
+            start, headers = stop + header, headers + header
+    return [*ranges, (start, None if end is None else max(0, end - start))]
+
+
+def _our_version(description: dict[str, Any]) -> str | None:
+    """Before SigMF 1.0, core:extensions was an object from names to versions."""
+    if isinstance(extensions := description.get("core:extensions"), dict):
+        return _get(extensions, "t2mimo", str)
+    declared = _get(description, "core:extensions", list) or []
+    ours = (one for one in declared if _get(one, "name", str) == "t2mimo")
+    return next((_get(one, "version", str) or "" for one in ours), None)
