@@ -4,6 +4,7 @@
 import argparse
 from typing import Any
 
+from ..files.frequencies import named_channel, parse_frequency
 from ..files.units import parse_hertz
 from ..radios.blocks import DEFAULT_BACKOFF, Signal, radio_sink, radio_source
 from ..radios.names import FORMS
@@ -11,10 +12,21 @@ from ..radios.names import FORMS
 _SETTINGS = ("gain", "antenna", "clock_source", "lo_offset", "backoff")
 
 
+class _Frequency(argparse.Action):
+    """Stores Hz as `freq`, and as `tv_channel` the channel if one was named."""
+
+    def __call__(
+        self, parser: Any, arguments: argparse.Namespace, text: Any, option: str | None = None
+    ) -> None:
+        arguments.freq, arguments.tv_channel = parse_frequency(text), named_channel(text)
+
+
 def add_radio_choice(parser: argparse._ActionsContainer) -> None:
     """--radio and --freq alone, as doctor needs them."""
     parser.add_argument("--radio", action="append", help=f"{FORMS}; twice for two devices")
-    parser.add_argument("--freq", metavar="HZ", help="the centre of the channel, such as 602M")
+    meaning = "the centre of the channel, such as 602M, or its number, such as E37"
+    parser.add_argument("--freq", metavar="HZ", action=_Frequency, help=meaning)
+    parser.set_defaults(tv_channel=None)
 
 
 def add_radio_options(parser: argparse.ArgumentParser, transmit: bool) -> None:
