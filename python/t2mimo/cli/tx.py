@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""t2mimo tx: transport streams in, samples out."""
+"""t2mimo tx: transport streams or video in, samples out."""
 
 import argparse
+import itertools
 import math
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +12,8 @@ from gnuradio import gr
 
 from .. import t2mi_mode, t2mi_transmitter, transmitter
 from ..files import capture_sink, ts_source
+from ..files.encoder import encoded_source
+from ..files.media import TEST_CARD, is_camera, is_test_card, needs_encoding
 from ..files.paths import is_stdout, title
 from ..files.udp import is_url
 from ..modes import Mode
@@ -33,7 +36,10 @@ _INPUT_FAULTS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="IN.ts", help="one for each PLP: a file, -, udp:// or rtp://")
+    kinds = f"a transport stream (a file, -, udp://, rtp://), a film, /dev/videoN or {TEST_CARD}"
+    add("inputs", nargs="+", metavar="IN", help=f"one for each PLP: {kinds}")
+    meaning = "the service name or callsign of all that is encoded; or give one for each"
+    add("--name", action="append", default=[], metavar="TEXT", help=meaning)
     add_mode_options(parser)
     add("--bandwidth", type=float, metavar="MHZ", help="of the channel (default: the mode's)")
     add("--t2mi", action="store_true", help="the input is a T2-MI feed, which gives the mode")
@@ -85,12 +91,16 @@ def run(arguments: argparse.Namespace) -> int:
         )
     )
     say(*_output_warnings(sink))
-    endless = arguments.loop or any(map(is_url, arguments.inputs))
+    endless = arguments.loop or any(map(_is_endless, arguments.inputs))
     if interrupted and not endless:
         return INTERRUPTED
     if not modulator.frames():
         raise ValueError("nothing was sent: the input held no whole frame")
     return 0
+
+
+def _is_endless(location: str) -> bool:
+    return is_url(location) or is_camera(location) or is_test_card(location)
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -102,16 +112,19 @@ def _check(arguments: argparse.Namespace) -> None:
         for name in ("mode", "set", "bandwidth", "pace"):
             if vars(arguments)[name]:
                 raise ValueError(f"--{name} does not go with --t2mi: the feed decides that")
+        if arguments.name:
+            raise ValueError("--name does not go with --t2mi: the feed is sent unchanged")
         if len(arguments.inputs) > 1:
             raise ValueError("--t2mi takes one input, which holds all PLPs")
     elif arguments.pid is not None:
         raise ValueError("--pid needs --t2mi")
     if arguments.inputs.count("-") > 1:
         raise ValueError("standard input can be read only once")
-    if arguments.loop and not arguments.seconds:
+    if (arguments.loop or any(map(is_test_card, arguments.inputs))) and not arguments.seconds:
+        cause = "--loop" if arguments.loop else "the test card"
         for output in arguments.output or []:
             if not is_stdout(output) and (Path(output).is_file() or not Path(output).exists()):
-                raise ValueError(f"--loop would write to {output} for ever; add --seconds")
+                raise ValueError(f"{cause} would write to {output} for ever; add --seconds")
 
 
 def _connect_streams(
@@ -123,17 +136,55 @@ def _connect_streams(
             f"the mode has {counted(len(mode.plps), 'PLP')} and needs an input for each, "
             f"not {counted(len(arguments.inputs), 'input')}"
         )
-    modulator, sources = transmitter(mode), []
+    modulator, sources, names = transmitter(mode), [], _service_names(arguments)
     for index, location in enumerate(arguments.inputs):
         capacity = mode.bit_rate(index)
-        pace = capacity if arguments.pace or arguments.radio else 0
-        sources.append(resources.enter_context(ts_source(location, arguments.loop, pace)))
+        source: ts_source
+        if index in names:
+            capacity = _steady_rate(mode, index)
+            source = encoded_source(
+                location,
+                capacity,
+                name=names[index],
+                service_id=index + 1,
+                loop=arguments.loop,
+                live=bool(arguments.radio),
+            )
+        else:
+            pace = capacity if arguments.pace or arguments.radio else 0
+            source = ts_source(location, arguments.loop, pace)
+        sources.append(resources.enter_context(source))
+        say(*source.notes)
         limit = []
         if arguments.seconds:
             # Ending the input rather than the signal leaves whole frames.
             limit = [head(1, _PACKET * math.ceil(arguments.seconds * capacity / 8 / _PACKET))]
         graph.connect(sources[-1], *limit, (modulator, index))
     return mode, sources, modulator
+
+
+def _service_names(arguments: argparse.Namespace) -> dict[int, str | None]:
+    """For the index of each input that must be encoded."""
+    encoded = [index for index, one in enumerate(arguments.inputs) if needs_encoding(one)]
+    names = arguments.name or [None]
+    if arguments.name and not encoded:
+        raise ValueError("--name is for a film, a camera or the test card; a stream keeps its own")
+    if len(names) not in (1, len(encoded)):
+        inputs = counted(len(encoded), "input")
+        raise ValueError(f"--name is given {len(names)} times for {inputs} to encode")
+    return dict(zip(encoded, itertools.cycle(names)))
+
+
+def _steady_rate(mode: Mode, index: int) -> float:
+    """The bit rate at which the PLP takes a stream, whatever its share of null packets."""
+    plp, capacity = mode.plps[index], mode.bit_rate(index)
+    rate = plp.ts_rate if plp.variable_blocks or plp.null_deletion else capacity
+    if not 0 < rate <= capacity:
+        raise ValueError(
+            f"PLP {plp.id} deletes null packets, so a video for it needs a ts_rate "
+            f"of at most {int(capacity)}"
+        )
+    return rate
 
 
 def _connect_feed(
@@ -191,6 +242,8 @@ def _input_rows(
             )
         faults = [f"{name}: {counts[key]}" for key, name in _INPUT_FAULTS.items() if counts[key]]
         rows.append(("Input", "; ".join([line, *faults])))
+        if isinstance(source, encoded_source) and source.complaint():
+            rows.append(("ffmpeg", source.complaint()))
     if arguments.t2mi:
         counts = {
             key.replace("_", " "): count for key, count in modulator.counts().items() if count
