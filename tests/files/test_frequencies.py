@@ -20,3 +20,8 @@ def test_a_channel_that_does_not_exist_is_named():
 def test_an_offset_carrier_belongs_to_its_channel():
     assert channel_at(602.333e6).name == channel_at(601.5e6).name == "E37"
     assert channel_at(604e6) is None
+
+
+@pytest.mark.parametrize("text, hertz", [("-8M", -8e6), ("-.5MHz", -5e5), ("-1e6", -1e6)])
+def test_a_negative_offset_needs_no_equals_sign(text, hertz):
+    assert cli.parse(["rx", "a", "--offset", text, "-o", "b"]).offset == hertz

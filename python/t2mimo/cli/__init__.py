@@ -7,6 +7,7 @@ reports bad input by raising ValueError or OSError with a message that names the
 
 import argparse
 import importlib
+import re
 import sys
 from collections.abc import Sequence
 
@@ -40,6 +41,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         if name == chosen:
             module = importlib.import_module(f".{name}", __name__)
             module.add_arguments(command)
+            # argparse before Python 3.14 takes a value such as -8M for an option.
+            command._negative_number_matcher = re.compile(r"-\.?\d")
             command.set_defaults(run=module.run)
     return parser.parse_args(words)
 
