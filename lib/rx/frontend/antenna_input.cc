@@ -10,27 +10,35 @@ static_assert(Conditioner::chunk_size == SampleStore::longest_read);
 size_t AntennaInput::push(Span<const Complex> samples, int64_t wanted) {
     size_t taken = 0;
     while (taken < samples.size() && store_.end() < wanted && !ended_) {
-        const size_t count =
-            std::min<size_t>(samples.size() - taken, Conditioner::chunk_size - filled_);
-        std::copy_n(&samples[taken], count, store_.room() + filled_);
-        taken += count;
-        filled_ += count;
-        if (filled_ == Conditioner::chunk_size) commit();
+        const bool full = filled_ == Conditioner::chunk_size;
+        const size_t room =
+            full ? Conditioner::look_ahead - ahead_.size() : Conditioner::chunk_size - filled_;
+        const auto piece = samples.subspan(taken, std::min(samples.size() - taken, room));
+        taken += piece.size();
+        if (full) {
+            ahead_.insert(ahead_.end(), piece.begin(), piece.end());
+            if (ahead_.size() == Conditioner::look_ahead) commit();
+        } else {
+            std::copy(piece.begin(), piece.end(), store_.room() + filled_);
+            filled_ += piece.size();
+        }
     }
     return taken;
 }
 
 void AntennaInput::end() {
-    if (filled_) commit();
+    while (filled_) commit();
     ended_ = true;
 }
 
 void AntennaInput::commit() {
     lap("input");
-    conditioner_.process(store_.room(), filled_);
+    conditioner_.process({store_.room(), size_t(filled_)}, ahead_);
     lap("conditioner");
     store_.commit(filled_);
-    filled_ = 0;
+    std::copy(ahead_.begin(), ahead_.end(), store_.room());
+    filled_ = ahead_.size();
+    ahead_.clear();
 }
 
 }  // namespace gr::t2mimo

@@ -15,13 +15,15 @@ public:
 
     bool ended() const { return ended_; }
     const SampleStore& store() const { return store_; }
+    FrontEndMeasurements measurements() const { return conditioner_.measurements(); }
 
 private:
     void commit();
 
     Conditioner conditioner_;
     SampleStore store_;
-    int filled_ = 0;
+    int filled_ = 0;              ///< How many samples wait in the store's room.
+    std::vector<Complex> ahead_;  ///< Those that follow them, once it is full.
     bool ended_ = false;
 };
 
