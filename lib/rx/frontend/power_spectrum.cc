@@ -8,7 +8,6 @@
 namespace gr::t2mimo {
 
 void PowerSpectrum::measure(const Complex* chunk) {
-    constexpr int bins_per_band = bins / bands;
     // The window, 1 - cos, has a mean square of 1.5.
     const float scale = 1 / std::sqrt(1.5f * bins);
     transformed_.resize(bins);

@@ -12,7 +12,7 @@ namespace gr::t2mimo {
 /// -1/2 to 1/2 cycle per sample.
 class PowerSpectrum {
 public:
-    static constexpr int bins = 1 << 14, segments = 4, bands = 1024;
+    static constexpr int bins = 1 << 14, segments = 4, bands = 1024, bins_per_band = bins / bands;
     /// In cycles per sample. The channel fills this much on either side of the centre even if it is
     /// mistuned by 500 kHz in 8 MHz: (3.805 - 0.5) / (64 / 7).
     static constexpr double inner_edge = 0.36;

@@ -15,6 +15,9 @@ constexpr size_t most_tones = 32;
 /// Of a bin's minimum over the signal's density. A weaker carrier, -32 dB of the signal, does no
 /// harm even where it stands clear of the noise beside the channel.
 constexpr float least_level = 6;
+/// Of a bin's minimum over the density of its band: 5 to 11 for a carrier, while noise exceeds this
+/// with a probability of e^-8. It spares most bins of a strong neighbour the next test.
+constexpr float least_over_band = 2;
 /// Of a bin's minimum over the upper quartile of the minima around it. For noise that quartile is
 /// ln(4) / 4 of the density, and a minimum exceeds 30 times as much with a probability of 4^-30.
 constexpr float least_prominence = 30;
@@ -31,20 +34,20 @@ constexpr int parts = 16, part = ToneCanceller::chunk_size / parts;
 
 /// The bins that may hold a carrier, strongest first.
 std::vector<int> peaks_of(const PowerSpectrum& spectrum) {
+    constexpr int bins = PowerSpectrum::bins;
     const std::vector<float>& minima = spectrum.minima();
     const float lowest = least_level * spectrum.signal_density();
     std::vector<int> peaks;
-    for (int first = 0; first < PowerSpectrum::bins; first += surrounding_bins) {
-        const auto around = minima.begin() + first;
-        float floor = -1;
-        for (int bin = first; bin < first + surrounding_bins; ++bin) {
-            const float level = minima[bin];
-            if (level <= lowest || level < minima[std::max(bin - 1, 0)] ||
-                level < minima[std::min(bin + 1, PowerSpectrum::bins - 1)])
-                continue;
-            if (floor < 0) floor = quantile({around, around + surrounding_bins}, 0.75);
-            if (level > least_prominence * floor) peaks.push_back(bin);
-        }
+    for (int bin = 0; bin < bins; ++bin) {
+        const float level = minima[bin];
+        if (level <= lowest ||
+            level <= least_over_band * spectrum.densities()[bin / PowerSpectrum::bins_per_band] ||
+            level < minima[std::max(bin - 1, 0)] || level < minima[std::min(bin + 1, bins - 1)])
+            continue;
+        const auto around =
+            minima.begin() + std::clamp(bin - surrounding_bins / 2, 0, bins - surrounding_bins);
+        if (level > least_prominence * quantile({around, around + surrounding_bins}, 0.75))
+            peaks.push_back(bin);
     }
     std::sort(peaks.begin(), peaks.end(), [&](int a, int b) { return minima[a] > minima[b]; });
     return peaks;
