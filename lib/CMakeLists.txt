@@ -22,7 +22,14 @@ target_compile_options(t2mimo-core PRIVATE -fno-math-errno -fno-trapping-math
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range -fno-semantic-interposition>)
 
 if(NOT T2MIMO_CORE_ONLY)
-    add_library(gnuradio-t2mimo SHARED ${block_sources})
+    set(modes ${PROJECT_SOURCE_DIR}/python/t2mimo/modes)
+    set(generator ${PROJECT_SOURCE_DIR}/cmake/presets_to_cpp.py)
+    add_custom_command(OUTPUT presets.inc VERBATIM
+        COMMAND ${PYTHON_EXECUTABLE} ${generator} ${modes} presets.inc
+        DEPENDS ${generator} ${modes}/preset_tables.py ${modes}/presets.toml)
+
+    add_library(gnuradio-t2mimo SHARED ${block_sources} presets.inc)
+    target_include_directories(gnuradio-t2mimo PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
     target_include_directories(gnuradio-t2mimo PUBLIC
         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
     target_link_libraries(gnuradio-t2mimo PUBLIC gnuradio::gnuradio-runtime PRIVATE t2mimo-core)

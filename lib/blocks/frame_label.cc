@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_label.h"
 
+#include <gnuradio/t2mimo/tags.h>
+
 #include <algorithm>
 #include <any>
 
+#include "blocks/mode_pmt.h"
 #include "common/text.h"
 
 namespace gr::t2mimo {
@@ -33,12 +36,31 @@ pmt::pmt_t typed_entry(const pmt::pmt_t& value, const char* key, Test has_type, 
 
 }  // namespace
 
+std::optional<Mode> mode_of_tag(const pmt::pmt_t& value) {
+    require(pmt::is_dict(value), "the value of a t2mimo tag must be a dictionary");
+    const pmt::pmt_t mode = entry(value, "mode");
+    if (pmt::is_null(mode)) return std::nullopt;
+    if (!pmt::is_any(mode))
+        return mode_from_pmt(
+            {mode, typed_entry(value, "l1_post", pmt::is_s32vector, "an s32vector")});
+    auto held = pmt::any_ref(mode);
+    // Found by argument, as GNU Radio has either Boost's any or the standard one.
+    using std::any_cast;
+    const Mode* known = any_cast<Mode>(&held);
+    require(known, "\"mode\" of a t2mimo tag must be a Mode");
+    return *known;
+}
+
 pmt::pmt_t FrameLabel::to_pmt() const {
     pmt::pmt_t value = pmt::make_dict();
     const auto add = [&](const char* key, const pmt::pmt_t& item) {
         value = pmt::dict_add(value, pmt::intern(key), item);
     };
-    if (mode) add("mode", pmt::make_any(*mode));
+    if (mode) {
+        const PmtMode plain = mode_to_pmt(*mode);
+        add("mode", plain.fields);
+        add("l1_post", plain.l1_post);
+    }
     add("plp", pmt::from_long(plp));
     add("frame", pmt::from_long(frame_index));
     add("blocks", pmt::from_long(blocks));
@@ -54,19 +76,8 @@ pmt::pmt_t FrameLabel::to_pmt() const {
 }
 
 FrameLabel FrameLabel::from_pmt(const pmt::pmt_t& value) {
-    require(pmt::is_dict(value), "the value of a t2mimo tag must be a dictionary");
-    FrameLabel label{{},
-                     count(value, "plp", 509),
-                     count(value, "frame", 255),
+    FrameLabel label{mode_of_tag(value), count(value, "plp", 509), count(value, "frame", 255),
                      count(value, "blocks", 1023, true)};
-    if (const auto mode = typed_entry(value, "mode", pmt::is_any, "a Mode")) {
-        auto held = pmt::any_ref(mode);
-        // Found by argument, as GNU Radio has either Boost's any or the standard one.
-        using std::any_cast;
-        const Mode* known = any_cast<Mode>(&held);
-        require(known, "\"mode\" of a t2mimo tag must be a Mode");
-        label.mode = *known;
-    }
     if (const auto good = typed_entry(value, "good", pmt::is_u8vector, "a u8vector"))
         label.good = pmt::u8vector_elements(good);
     if (const auto given = typed_entry(value, "allocation", pmt::is_s32vector, "an s32vector")) {

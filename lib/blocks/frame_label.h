@@ -24,7 +24,7 @@ struct FrameLabel {
     std::optional<Allocation> allocation = {};
     int lost = 0;
 
-    /// A dictionary with the keys mode, plp, frame, blocks, good, allocation and lost.
+    /// A dictionary with the keys mode, l1_post, plp, frame, blocks, good, allocation and lost.
     pmt::pmt_t to_pmt() const;
     /// Only "blocks" must be there. Throws std::invalid_argument for anything but such a value.
     static FrameLabel from_pmt(const pmt::pmt_t& value);

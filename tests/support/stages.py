@@ -54,11 +54,14 @@ def run(items, *chain, tags=()):
         graph.run()
         sink.close()
         output = np.fromfile(Path(folder, "out"), np.uint8 if size == 1 else np.complex64)
-    entries = [
-        (each.offset, pmt.dict_delete(each.value, pmt.intern("mode")))
-        for each in watcher.current_tags()
+    found = [gr.tag_to_python(each) for each in watcher.current_tags()]
+    return output, [
+        (
+            each.offset,
+            {key: one for key, one in each.value.items() if key not in ("mode", "l1_post")},
+        )
+        for each in found
     ]
-    return output, [(offset, pmt.to_python(value)) for offset, value in entries]
 
 
 def output(mode, first, last, items):

@@ -1,28 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The named modes of presets.toml."""
 
-import functools
-import tomllib
-from importlib import resources
-
-from .fields import suggestion
-from .settings import Settings, merge, normalise
-
-
-@functools.cache
-def _presets() -> dict[str, Settings]:
-    tables = tomllib.loads(resources.files(__package__).joinpath("presets.toml").read_text())
-    examples = tables.pop("gnuradio")
-    return tables | {
-        name: examples["shared"]
-        | dict(zip(examples["columns"], row, strict=True))
-        | examples["others"].get(name, {})
-        for name, row in examples["rows"].items()
-    }
+from ..spelling import suggestion
+from .preset_tables import preset_tables
+from .settings import Settings, normalise
 
 
 def preset_names() -> list[str]:
-    return list(_presets())
+    return list(preset_tables())
 
 
 def _plain(name: object) -> str:
@@ -30,13 +15,11 @@ def _plain(name: object) -> str:
 
 
 def is_preset(name: str) -> bool:
-    return _plain(name) in _presets()
+    return _plain(name) in preset_tables()
 
 
 def preset(name: object) -> Settings:
     if not is_preset(str(name)):
-        hint = suggestion(_plain(name), _presets()) or "; `t2mimo modes` lists the presets"
+        hint = suggestion(_plain(name), preset_tables()) or "; `t2mimo modes` lists the presets"
         raise ValueError(f"unknown mode {name!r}{hint}")
-    table = dict(_presets()[_plain(name)])
-    base = preset(table.pop("preset")) if "preset" in table else {}
-    return merge(base, normalise(table))
+    return normalise(preset_tables()[_plain(name)])

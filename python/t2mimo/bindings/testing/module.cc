@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The insides of the library, for tests and benchmarks. This module is built but not installed.
+#include <gnuradio/t2mimo/presets.h>
+
 #include "bindings.h"
 
 namespace gr::t2mimo {
@@ -14,4 +16,6 @@ PYBIND11_MODULE(_testing, module) {
     py::module::import("gnuradio.t2mimo._native");
     bind_coding(module);
     bind_stream(module);
+    module.def("preset_names", preset_names);
+    module.def("preset", [](const std::string& name) { return Mode(preset(name)); });
 }
