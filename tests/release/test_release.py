@@ -38,7 +38,7 @@ def broken(path, today, still_works):
 
 
 def takes_the_same_calls(old, new):
-    """Parameters may be added with defaults, and None or a marker may stand for a former default."""
+    """Parameters may be added with defaults; None or a marker may stand for an old default."""
     if old is None or new is None:
         return old is None
 
