@@ -14,7 +14,11 @@ Stream = bytes | bytearray | memoryview | np.ndarray
 
 @suggests_keywords
 class transmitter(_native.transmitter):
-    """Takes the bytes of a transport stream for each PLP, and gives samples for each antenna."""
+    """Takes the bytes of a transport stream for each PLP, and gives samples for each antenna.
+
+    In: uint8 [packets, 188] for each PLP.
+    Out: complex64 [samples] for each antenna, at mode.sample_rate.
+    """
 
     def __init__(self, mode: ModeSource) -> None:
         super().__init__(Mode(mode))
@@ -22,7 +26,11 @@ class transmitter(_native.transmitter):
 
 @suggests_keywords
 class t2mi_transmitter(_native.transmitter):
-    """Takes a transport stream that carries T2-MI, and gives samples for each antenna."""
+    """Takes a transport stream that carries T2-MI, and gives samples for each antenna.
+
+    In: uint8 [packets, 188].
+    Out: complex64 [samples] for each antenna, at the rate of the feed's bandwidth.
+    """
 
     def __init__(self, antennas: int = 1, pid: int | None = None) -> None:
         super().__init__(antennas, pid)

@@ -45,3 +45,9 @@ def test_a_cpp_program_links_through_find_package(prefix, tmp_path):
     (tmp_path / "in.ts").write_bytes(sent)
     assert "1000 packets" in run("./loopback", "in.ts", "out.ts", cwd=tmp_path)
     assert (tmp_path / "out.ts").read_bytes() == sent
+
+
+def test_types_are_installed_and_the_bindings_for_tests_are_not(prefix):
+    package = next(prefix.rglob("_native.*.so")).parent
+    assert (package / "py.typed").exists() and (package / "_native.pyi").exists()
+    assert list(prefix.rglob("_testing*")) == []

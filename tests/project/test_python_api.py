@@ -150,3 +150,10 @@ def test_plp_id_and_plp_index_say_which_is_meant():
         t2mimo.mapper(mode, 0, plp_index=1)
     with pytest.raises(TypeError, match="did you mean plp_index"):
         t2mimo.mapper(mode, plp_id=1)
+
+
+def test_every_stage_says_what_its_ports_carry():
+    stages = [one for one in python_callables() if ".stages." in one.__module__]
+    assert len(stages) > 20
+    for block in *stages, t2mimo.transmitter, t2mimo.t2mi_transmitter, t2mimo.receiver:
+        assert "In: " in block.__doc__ and "Out: " in block.__doc__, block
