@@ -20,7 +20,6 @@ _PROVIDER = "t2mimo"
 _LONGEST_NAME = 60
 """In characters. At four bytes each, they still fit the SDT's descriptor of 255."""
 _CARD_HEIGHT = 720
-_MESSAGE_BYTES = 4096
 
 
 class _Input(NamedTuple):
@@ -151,7 +150,7 @@ class _Encoder:
 
     def complaint(self) -> str:
         if not self._log.closed:
-            self._complaint = media.complaint(os.pread(self._log.fileno(), _MESSAGE_BYTES, 0))
+            self._complaint = media.complaint(os.pread(self._log.fileno(), media.MESSAGE_BYTES, 0))
         return self._complaint
 
     def error(self) -> str:

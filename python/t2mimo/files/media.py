@@ -21,6 +21,8 @@ from .ts_blocks import ts_source
 from .udp import is_url
 
 TEST_CARD = "testcard"
+MESSAGE_BYTES = 4096
+"""How much of a program's log is read for its complaint."""
 
 _V4L_MAJOR = 81  # Linux's device number for cameras.
 _DOUBTFUL_SCORE = 25  # Of 100. Up to this, ffmpeg itself warns that it may have guessed wrong.

@@ -27,6 +27,14 @@ def intact(section: bytes) -> bool:
     return zlib.crc32(section.translate(_REVERSED_BITS)) == 0xFFFFFFFF
 
 
+def sealed(contents: bytes) -> bytes:
+    """A section, from all of it but the CRC. Its length field is filled in."""
+    length = (number(contents, 1, 16) & 0xF000 | len(contents) + 1).to_bytes(2)
+    section = contents[:1] + length + contents[3:]
+    crc = zlib.crc32(section.translate(_REVERSED_BITS)) ^ 0xFFFFFFFF
+    return section + crc.to_bytes(4, "little").translate(_REVERSED_BITS)
+
+
 class SectionReader:
     """Puts sections together from the packets of any PIDs. It leaves the CRC to the caller."""
 
