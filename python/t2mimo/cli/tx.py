@@ -6,8 +6,10 @@ import itertools
 import math
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
+from gnuradio import blocks as gr_blocks
 from gnuradio import gr
 
 from .. import t2mi_mode, t2mi_transmitter, transmitter
@@ -47,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--pace", action="store_true", help="follow the PCR and fill with null packets, as on air")
     add("--loop", action="store_true", help="repeat the input files")
     add("--seconds", type=duration, help="stop after about this much signal")
+    meaning = "send only this antenna's signal, as one of two stations"
+    add("--station", type=int, choices=(1, 2), action="append", default=[], help=meaning)
     add = parser.add_argument_group("captures").add_argument
     add("-o", "--output", action="append", metavar="OUT", help="one for each antenna, or for both")
     add("--rate", type=hertz, metavar="HZ", help="samples per second (default: the mode's)")
@@ -68,12 +72,15 @@ def run(arguments: argparse.Namespace) -> int:
         connect_inputs = _connect_feed if arguments.t2mi else _connect_streams
         mode, sources, modulator = connect_inputs(arguments, graph, resources)
         say(as_text([("Mode", str(mode))]))
-        sink = _open_output(arguments, mode, sources, resources)
+        ports = _antennas_sent(arguments, mode)
+        sink = _open_output(arguments, mode, len(ports), sources, resources)
         for port in range(mode.antennas):
             limit = []
             if arguments.t2mi and arguments.seconds:
                 limit = [head(gr.sizeof_gr_complex, arguments.seconds * mode.sample_rate)]
-            graph.connect((modulator, port), *limit, (sink, port))
+            unused = gr_blocks.null_sink(gr.sizeof_gr_complex), 0
+            end = (sink, ports.index(port)) if port in ports else unused
+            graph.connect((modulator, port), *limit, end)
 
         def tick() -> None:
             # In a pipeline the terminal's line belongs to the command at the end.
@@ -97,6 +104,14 @@ def run(arguments: argparse.Namespace) -> int:
     if not modulator.frames():
         raise ValueError("nothing was sent: the input held no whole frame")
     return 0
+
+
+def _antennas_sent(arguments: argparse.Namespace, mode: Mode) -> list[int]:
+    if len(arguments.station) > 1:
+        raise ValueError("--station is given twice; leave it out to send both antennas' signals")
+    if arguments.station and mode.antennas == 1:
+        raise ValueError("--station needs a mode with two antennas")
+    return [station - 1 for station in arguments.station] or list(range(mode.antennas))
 
 
 def _is_endless(location: str) -> bool:
@@ -201,10 +216,15 @@ def _connect_feed(
 
 
 def _open_output(
-    arguments: argparse.Namespace, mode: Mode, sources: list[ts_source], resources: ExitStack
+    arguments: argparse.Namespace,
+    mode: Mode,
+    antennas: int,
+    sources: list[ts_source],
+    resources: ExitStack,
 ) -> Any:
     if arguments.radio:
-        radio = radio_options.open_sink(arguments, mode)
+        signal = SimpleNamespace(sample_rate=mode.sample_rate, antennas=antennas)
+        radio = radio_options.open_sink(arguments, signal)
         say(radio.describe())
         return radio
     in_use = [path for source in sources for path in source.paths]
@@ -213,7 +233,7 @@ def _open_output(
         arguments.output,
         mode.sample_rate,
         mode.occupied_bandwidth,
-        antennas=mode.antennas,
+        antennas=antennas,
         rate=arguments.rate,
         format=arguments.format,
         centre=arguments.freq,
