@@ -24,7 +24,8 @@ templates:
 
 documentation: |-
   Sends the components of each rotated point in different cells, by DVB-T2's cyclic Q delay or by
-  pair mapping. Without rotation it changes nothing.
+  pair mapping. Without rotation it changes nothing. Under MIMO it applies only the mode's
+  slot_delays, with any precoding that comes before them.
 
   Mapper and Q Delay together replace gr-dtv's DVB-T2 Modulator.
 

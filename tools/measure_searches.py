@@ -50,7 +50,7 @@ class Vectors:
         else:
             gains = abs(case.channel.cell_gains(self.sent.size, rng)).reshape(self.sent.shape)
             self.channel = gains[..., None] * np.eye(size)
-            mixing = np.reshape(geometry["rotation"], (size, size))
+            mixing = np.reshape(geometry["rotations"], (size, size))
             self.entries = range(size), range(size)
         self.gains = self.channel @ mixing
 

@@ -81,6 +81,7 @@ std::vector<int> twists(const Plp& plp, int columns) {
         case 8: return parse_row(normal ? "0 0 2 4 4 5 7 7" : "0 0 0 1 7 20 20 21");
         case 10: return {0, 4, 6, 2, 1, 1, 10, 5, 4, 0};
         case 12: return parse_row(normal ? "0 0 2 2 3 4 4 5 5 7 8 9" : "0 0 0 2 2 2 3 3 3 6 7 7");
+        // Table 10's for 16 columns. One column and nine take the first of them.
         default: return parse_row("0 2 2 2 2 3 7 15 16 20 22 22 27 27 28 32");
     }
 }

@@ -55,7 +55,7 @@ void unzip_bytes(const uint8_t* both, int pairs, uint8_t* even, uint8_t* odd) {
 
 void join_planes(const BitPlanes& planes, int split, uint8_t* words) {
     const auto* const first = reinterpret_cast<const uint8_t*>(planes[0]);
-    const int stride = planes[1] - planes[0], count = planes.planes();
+    const int stride = BitPlanes::stride_for(planes.words()), count = planes.planes();
     cover(planes.words(), [&](int at) HWY_ATTR {
         const auto joined = [&](int plane, int end) HWY_ATTR {
             auto sum = hn::Zero(bytes);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bicm/constellation.h"
 
-#include "params/numerology.h"
+#include "common/text.h"
+#include "params/block_format.h"
+#include "params/fields.h"
 
 namespace gr::t2mimo {
 
@@ -43,6 +45,18 @@ Complex qam_point(int label, int axis_bits) {
            pam_scale(axis_bits);
 }
 
+/// `name` is that of the field which holds the I and Q of these points.
+std::vector<Complex> normalised(const char* name, const float* parts, size_t count) {
+    double power = 0;
+    for (size_t part = 0; part < 2 * count; ++part) power += std::pow(parts[part], 2) / count;
+    require(power > 0 && std::isfinite(power), name, " must be finite, and not all zero");
+    std::vector<Complex> points;
+    for (size_t label = 0; label < count; ++label)
+        points.emplace_back(parts[2 * label] / std::sqrt(power),
+                            parts[2 * label + 1] / std::sqrt(power));
+    return points;
+}
+
 }  // namespace
 
 std::vector<Complex> constellation_points(Constellation constellation, CodeRate rate) {
@@ -63,6 +77,35 @@ std::vector<Complex> constellation_points(Constellation constellation, CodeRate 
         }
     }
     return points;
+}
+
+PointSets point_sets(const Plp& plp, int stream) {
+    const bool second = stream && (plp.second_constellation || !plp.second_points.empty());
+    const std::vector<float>& own = second ? plp.second_points : plp.points;
+    const char* const name = second ? "second_points" : "points";
+    const Constellation constellation = stream_constellation(plp, stream);
+    const size_t size = 1 << bits_per_cell(constellation), count = own.size() / 2;
+    require(plp.point_sets >= 1 && plp.point_sets <= 255, "point_sets is ", plp.point_sets,
+            "; it must be from 1 to 255");
+    require(plp.point_sets == 1 || !plp.points.empty() || !plp.second_points.empty(),
+            "point_sets needs points or second_points");
+    if (own.empty())
+        return {constellation_points(constellation,
+                                     stream ? plp.second_rate.value_or(plp.rate) : plp.rate)};
+    require(own.size() % 2 == 0, name, " needs an I and a Q for each point");
+    require(count == size * plp.point_sets, name, " has ", count, " points, but ",
+            second && plp.second_constellation ? "second_constellation " : "constellation ",
+            name_of(constellation), " and point_sets ", plp.point_sets, " need ",
+            size * plp.point_sets, "; name a constellation of the same size as yours");
+    PointSets sets;
+    for (size_t first = 0; first < count; first += size)
+        sets.push_back(normalised(name, &own[2 * first], size));
+    return sets;
+}
+
+bool has_plain_qam(const Plp& plp) {
+    return is_qam(plp.constellation) && is_qam(stream_constellation(plp, 1)) &&
+           plp.points.empty() && plp.second_points.empty();
 }
 
 }  // namespace gr::t2mimo

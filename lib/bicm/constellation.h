@@ -13,6 +13,16 @@ namespace gr::t2mimo {
 /// of APSK.
 std::vector<Complex> constellation_points(Constellation constellation, CodeRate rate);
 
+constexpr int most_label_bits = 8;
+
+/// The constellations that a stream's cells take in turn: the PLP's own, or else the named one.
+/// Each has the mean power 1. Throws std::invalid_argument if the PLP's own do not fit.
+using PointSets = std::vector<std::vector<Complex>>;
+PointSets point_sets(const Plp& plp, int stream);
+
+/// Whether every stream has DVB-T2's QAM, whose two axes can be demapped as separate layers.
+bool has_plain_qam(const Plp& plp);
+
 /// The odd integer that one axis of QAM has for its Gray label of `bits` bits (table 14).
 constexpr int pam_level(int label, int bits) {
     int level = 0;

@@ -74,23 +74,66 @@ HWY_NOINLINE void demap_plain_cells(const DemapPlan& plan, const DemapInput& inp
     }
 }
 
+template <int layers>
 void demap_points(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
                   const SoftBit* priors, SoftBit* soft_bits) {
     // An axis has the variance 1/2.
-    const Guess blind{splat(1), hn::Zero(df)},
-        guess = method.kind == DemapMethod::zf ? weakened(blind) : blind;
+    const Guess blind{splat(1), hn::Zero(df)};
+    Guess guesses[layers];
+    for (Guess& guess : guesses) guess = method.kind == DemapMethod::zf ? weakened(blind) : blind;
     for (int vector = 0; vector < plan.vectors; vector += hn::Lanes(df)) {
-        System<2> system;
+        System<layers> system;
         load_system(plan, input, vector, system);
-        if (method.kind != DemapMethod::search) {
-            const Guess guesses[] = {guess, guess};
-            Estimate axes[2];
-            separate(system, guesses, axes);
-            system = {{{axes[0].weight, hn::Zero(df)}, {hn::Zero(df), axes[1].weight}},
-                      {axes[0].matched, axes[1].matched}};
+        LabelBits labels[layers / 2];
+        for (int stream = 0; stream < layers / 2; ++stream) {
+            const DemapPlan::Layer& own = plan.layer[2 * stream];
+            labels[stream] = {own.bits, own.offset + vector, plan.plane_stride, 1, priors,
+                              soft_bits};
         }
-        const LabelBits label(plan.layer[0].bits, vector, plan.plane_stride, 1, priors, soft_bits);
-        (method.exact_sums ? search_points<true> : search_points<false>)(plan, system, label);
+        if (method.kind != DemapMethod::search) {
+            Estimate axes[layers];
+            separate(system, guesses, axes);
+            for (int i = 0; i < layers; ++i) {
+                system.matched[i] = axes[i].matched;
+                for (int j = 0; j <= i; ++j)
+                    system.gram[i][j] = j == i ? axes[i].weight : hn::Zero(df);
+            }
+        } else if constexpr (layers == 4) {
+            (method.exact_sums ? search_pairs<true> : search_pairs<false>)({plan, 0, vector},
+                                                                           {plan, 1, vector},
+                                                                           system, labels);
+            continue;
+        }
+        for (int stream = 0; stream < layers / 2; ++stream)
+            (method.exact_sums
+                 ? search_points<true, layers>
+                 : search_points<false, layers>)({plan, stream, vector}, system, labels[stream]);
+    }
+}
+
+void separate_slots(const DemapPlan& plan, const DemapInput& input, float* weights,
+                    float* centres) {
+    for (int slot = 0; slot < plan.vectors; slot += hn::Lanes(df)) {
+        System<4> system;
+        load_system(plan, input, slot, system);
+        Guess known[4];
+        hn::LoadInterleaved4(df, weights + 4 * slot, known[0].weight, known[1].weight,
+                             known[2].weight, known[3].weight);
+        hn::LoadInterleaved4(df, centres + 4 * slot, known[0].mean, known[1].mean, known[2].mean,
+                             known[3].mean);
+        Estimate found[4];
+        separate(system, known, found);
+        for (int layer = 0; layer < 4; ++layer) {
+            // In an erased slot, only rounding errors are left.
+            const auto heard = found[layer].weight > splat(1e-6f) * known[layer].weight;
+            known[layer].mean =
+                hn::IfThenElseZero(heard, found[layer].matched / found[layer].weight);
+            known[layer].weight = hn::IfThenElseZero(heard, found[layer].weight);
+        }
+        hn::StoreInterleaved4(known[0].weight, known[1].weight, known[2].weight, known[3].weight,
+                              df, weights + 4 * slot);
+        hn::StoreInterleaved4(known[0].mean, known[1].mean, known[2].mean, known[3].mean, df,
+                              centres + 4 * slot);
     }
 }
 
@@ -103,7 +146,7 @@ void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod met
                                      demap_plain_cells<3>, demap_plain_cells<4>};
         return by_bits[bits - 1](plan, input, soft_bits);
     }
-    const auto demap = !plan.points.empty() ? demap_points
+    const auto demap = !plan.points.empty() ? (plan.layers == 2 ? demap_points<2> : demap_points<4>)
                        : plan.layers == 2   ? demap_layers<2>
                        : plan.layers == 4   ? demap_layers<4>
                                             : demap_layers<8>;
@@ -171,6 +214,12 @@ namespace gr::t2mimo {
 
 HWY_EXPORT(survey_cells);
 HWY_EXPORT(demap_cells);
+HWY_EXPORT(separate_slots);
+
+void separate_slots(const DemapPlan& plan, const DemapInput& input, float* weights,
+                    float* centres) {
+    HWY_DYNAMIC_DISPATCH(separate_slots)(plan, input, weights, centres);
+}
 
 Survey survey_cells(const DemapPlan& plan, const DemapInput& input) {
     return HWY_DYNAMIC_DISPATCH(survey_cells)(plan, input);

@@ -10,7 +10,8 @@
 
 // Every demapper sees the same problem: vectors v of 2, 4 or 8 real layers, each an odd integer
 // from a Gray-labelled PAM, whose cost in nats is v'Gv - 2b'v. Only G and b depend on whether
-// rotation or MIMO mixed the layers. SIMD lanes are different vectors.
+// rotation or MIMO mixed the layers. Any other constellation takes two layers, and its
+// points are tried one by one. SIMD lanes are different vectors.
 
 namespace gr::t2mimo {
 
@@ -50,7 +51,12 @@ struct DemapPlan {
     int phase_period = 0;  ///< 0 unless MIMO.
     bool phases_count_up = true;
 
-    std::vector<Complex> points;  ///< For PSK and APSK, which are no product of two layers.
+    bool separated = false;  ///< The slots hold four components, as SlotSeparator leaves them.
+
+    /// For constellations that are no product of two layers, by stream: a row for the I and one
+    /// for the Q of each label, which runs through the sets and on for most_lanes more.
+    std::vector<std::vector<float>> points;
+    int point_sets = 1;
 };
 
 /// One block. The cells and phases may be read up to most_lanes vectors past their end.
@@ -60,6 +66,10 @@ struct DemapInput {
 };
 
 Survey survey_cells(const DemapPlan& plan, const DemapInput& input);
+
+/// The linear detector alone, for the four layers of each slot. A layer v is known by the cost
+/// weight * (v - centre)^2. Takes what is known beforehand, and leaves what the slot adds to it.
+void separate_slots(const DemapPlan& plan, const DemapInput& input, float* weights, float* centres);
 
 /// Writes extrinsic soft bits. `priors` may be null.
 void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,

@@ -13,7 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
 
-constexpr int most_pam_bits = 4, most_levels = 1 << most_pam_bits, most_label_bits = 5;
+constexpr int most_pam_bits = 4, most_levels = 1 << most_pam_bits;
 constexpr float impossible = 1e30f;
 
 constexpr auto pam_levels = [] {

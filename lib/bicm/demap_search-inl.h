@@ -142,19 +142,66 @@ HWY_NOINLINE void search_layers(const DemapPlan& plan, const System<layers>& sys
     }
 }
 
-template <bool exact>
-HWY_NOINLINE void search_points(const DemapPlan& plan, const System<2>& system,
+/// One stream's points, for the vectors from `vector` on.
+class StreamPoints {
+public:
+    HWY_INLINE StreamPoints(const DemapPlan& plan, int stream, int vector)
+        : rows_(&plan.points[stream][vector % plan.point_sets]),
+          stride_(plan.point_sets + DemapPlan::most_lanes),
+          i_(2 * stream) {}
+
+    HWY_INLINE Floats x(int label) const { return load(rows_ + 2 * label * stride_); }
+    HWY_INLINE Floats y(int label) const { return load(rows_ + (2 * label + 1) * stride_); }
+
+    /// What each label costs, with its priors but without the other stream.
+    template <int layers>
+    HWY_INLINE void own_costs(const System<layers>& system, const LabelBits& label,
+                              Floats* costs) const {
+        const int i = i_, q = i + 1;
+        const Floats two = splat(2);
+        label.prior_costs(costs);
+        for (int at = 0; at < 1 << label.count(); ++at) {
+            costs[at] += x(at) * (system.gram[i][i] * x(at) +
+                                  two * (system.gram[q][i] * y(at) - system.matched[i])) +
+                         y(at) * (system.gram[q][q] * y(at) - two * system.matched[q]);
+        }
+    }
+
+private:
+    const float* rows_;
+    int stride_, i_;
+};
+
+/// Tries every point of one stream.
+template <bool exact, int layers>
+HWY_NOINLINE void search_points(const StreamPoints& points, const System<layers>& system,
                                 const LabelBits& label) {
     Floats costs[1 << most_label_bits];
-    label.prior_costs(costs);
-    for (size_t at = 0; at < plan.points.size(); ++at) {
-        const Floats x = splat(plan.points[at].real()), y = splat(plan.points[at].imag()),
-                     two = splat(2);
-        costs[at] +=
-            x * (system.gram[0][0] * x + two * (system.gram[1][0] * y - system.matched[0])) +
-            y * (system.gram[1][1] * y - two * system.matched[1]);
-    }
+    points.own_costs(system, label, costs);
     label.put_costs<exact>(costs);
+}
+
+/// Tries every pair of points of two streams.
+template <bool exact>
+HWY_NOINLINE void search_pairs(const StreamPoints& first, const StreamPoints& second,
+                               const System<4>& system, const LabelBits* labels) {
+    Floats own[2][1 << most_label_bits], totals[2][1 << most_label_bits];
+    first.own_costs(system, labels[0], own[0]);
+    second.own_costs(system, labels[1], own[1]);
+    for (int b = 0; b < 1 << labels[1].count(); ++b) totals[1][b] = splat(impossible);
+    for (int a = 0; a < 1 << labels[0].count(); ++a) {
+        const Floats x = splat(2) * first.x(a), y = splat(2) * first.y(a);
+        const Floats on_i = system.gram[2][0] * x + system.gram[2][1] * y,
+                     on_q = system.gram[3][0] * x + system.gram[3][1] * y;
+        totals[0][a] = splat(impossible);
+        for (int b = 0; b < 1 << labels[1].count(); ++b) {
+            const Floats cost =
+                hn::MulAdd(on_i, second.x(b), hn::MulAdd(on_q, second.y(b), own[0][a] + own[1][b]));
+            totals[0][a] = either<exact>(totals[0][a], cost);
+            totals[1][b] = either<exact>(totals[1][b], cost);
+        }
+    }
+    for (int stream = 0; stream < 2; ++stream) labels[stream].put_costs<exact>(totals[stream]);
 }
 
 }  // namespace gr::t2mimo::HWY_NAMESPACE

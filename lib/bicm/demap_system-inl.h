@@ -80,15 +80,20 @@ HWY_INLINE void observe_slots(const DemapPlan& plan, const Words (&pairs)[4],
             z[component] = plan.phases_count_up ? load(entries + phases[0])
                                                 : hn::GatherIndex(df, entries, indices);
         }
+        if (plan.separated) {
+            for (int component = 0; component < 4; ++component)
+                rows[component][layer] = second_half(pairs[component]) * z[component];
+            continue;
+        }
         rows[0][layer] = r11 * z[0] + r12_re * z[2] - r12_im * z[3];
         rows[1][layer] = r11 * z[1] + r12_re * z[3] + r12_im * z[2];
         rows[2][layer] = r22 * z[2];
         rows[3][layer] = r22 * z[3];
     }
     observe<true>(first_half(pairs[0]), rows[0], system);
-    observe<false>(second_half(pairs[0]), rows[1], system);
-    observe<false>(first_half(pairs[1]), rows[2], system);
-    observe<false>(second_half(pairs[1]), rows[3], system);
+    observe<false>(plan.separated ? first_half(pairs[1]) : second_half(pairs[0]), rows[1], system);
+    observe<false>(first_half(pairs[plan.separated ? 2 : 1]), rows[2], system);
+    observe<false>(plan.separated ? first_half(pairs[3]) : second_half(pairs[1]), rows[3], system);
 }
 
 template <int layers>

@@ -4,7 +4,7 @@
 #include <gnuradio/t2mimo/decoder_options.h>
 
 #include "bicm/bit_planes.h"
-#include "bicm/demap_kernels.h"
+#include "bicm/slot_separator.h"
 
 namespace gr::t2mimo {
 
@@ -31,7 +31,12 @@ public:
                BitPlanes& soft_bits) const;
 
 private:
+    /// The input as the plan takes it, in `storage` if its slots had to be separated.
+    DemapInput prepared(const DemapInput& input, bool zero_forcing, const BitPlanes* priors,
+                        Buffer<ReceivedCell>& storage) const;
+
     DemapPlan plan_;
+    std::optional<SlotSeparator> separator_;
     std::optional<DemapPlan> leftovers_;  ///< Cells that fill no whole vector and are not rotated.
     int vector_bits_;
     /// In a vector: those of the whole block, and of its smaller stream if that decodes alone.

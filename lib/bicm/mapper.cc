@@ -30,29 +30,40 @@ void rotate(const std::vector<float>& matrix, Span<Complex> points) {
 }  // namespace
 
 Mapper::Mapper(const Plp& plp) : dimensions_(plp.dimensions), rotation_(rotation_matrix(plp)) {
-    for (int stream = 0; stream < 2; ++stream) {
-        auto points = constellation_points(stream_constellation(plp, stream), plp.rate);
-        if (dimensions_ == 2) rotate<2>(rotation_, points);
-        for (size_t word = 0; word < 256; ++word)
-            points_[stream][word] = points[word % points.size()];
+    const int streams = streams_of(plp);
+    points_.resize(2 * plp.point_sets);
+    for (int stream = 0; stream < streams; ++stream) {
+        const PointSets sets = point_sets(plp, stream);
+        for (size_t turn = stream; turn < points_.size(); turn += streams) {
+            std::vector<Complex> points = sets[turn / streams % sets.size()];
+            if (dimensions_ == 2) rotate<2>(rotation_matrix(plp, stream), points);
+            for (size_t word = 0; word < 256; ++word)
+                points_[turn][word] = points[word % points.size()];
+        }
     }
 }
 
 void Mapper::map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells) const {
+    const Complex* const points = points_[0].data();
 #pragma GCC unroll 4
     for (Complex& cell : cells) {
-        cell = {points_[0][pairs->i].real(), points_[0][pairs->q].imag()};
+        cell = {points[pairs->i].real(), points[pairs->q].imag()};
         pairs += stride;
     }
 }
 
 void Mapper::map(Span<const uint8_t> words, Span<Complex> points) const {
     const size_t count = words.size();
-    for (size_t word = 0; word + 1 < count; word += 2) {
-        points[word] = points_[0][words[word]];
-        points[word + 1] = points_[1][words[word + 1]];
+    const size_t period = points_.size();
+    for (size_t turn = 0; turn < period; turn += 2) {
+        const Complex *const even = points_[turn].data(), *const odd = points_[turn + 1].data();
+        size_t word = turn;
+        for (; word + 1 < count; word += period) {
+            points[word] = even[words[word]];
+            points[word + 1] = odd[words[word + 1]];
+        }
+        if (word < count) points[word] = even[words[word]];
     }
-    if (count % 2) points[count - 1] = points_[0][words[count - 1]];
     if (dimensions_ == 4) rotate<4>(rotation_, points.first(count));
     if (dimensions_ == 8) rotate<8>(rotation_, points.first(count));
 }

@@ -22,14 +22,16 @@ public:
     /// Maps one block. MIMO has two words and two points, s1 and s2, for each slot.
     void map(Span<const uint8_t> words, Span<Complex> points) const;
 
-    /// Maps every `stride`th of some pairs; for one stream in 2 dimensions only.
+    /// Maps every `stride`th of some pairs; for one stream and one set of points in 2 dimensions
+    /// only.
     void map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells) const;
 
 private:
     int dimensions_;
     std::vector<float> rotation_;
-    /// For even and for odd words. Any byte is a valid index, and only its low bits count.
-    std::array<std::array<Complex, 256>, 2> points_;
+    /// The words take these in turn, and their number is even. Any byte is a valid index, and only
+    /// its low bits count.
+    std::vector<std::array<Complex, 256>> points_;
 };
 
 }  // namespace gr::t2mimo

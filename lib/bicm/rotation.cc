@@ -5,16 +5,18 @@
 
 #include "common/span.h"
 #include "common/text.h"
+#include "params/block_format.h"
 
 namespace gr::t2mimo {
 
 namespace {
 
-/// In degrees. For two dimensions, table 16 and the angles that `t2mimo angles` confirms; for four
-/// and eight, angles within the ranges that it finds with `--code-rate 4/5 --vectors 2048`.
+/// In degrees. For two dimensions, table 16, the diagonal for BPSK, and the angles that `t2mimo
+/// angles` confirms; for four and eight, angles within the ranges that it finds with `--code-rate
+/// 4/5 --vectors 2048`.
 double default_angle(Constellation constellation, int dimensions) {
     const double of_256qam = std::atan(1. / 16) * 180 / pi;
-    const double angles[][8] = {{0, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4},
+    const double angles[][8] = {{45, 29.0, 16.8, 8.6, of_256qam, 55.7, 10.3, 94.4},
                                 {0, 30.4, 17, 8, 4},
                                 {0, 39.7, 20, 9, 4}};
     return angles[dimensions / 4][static_cast<int>(constellation)];
@@ -57,15 +59,16 @@ std::vector<double> hadamard_rotation(int size, double degrees) {
     return matrix;
 }
 
-std::vector<float> rotation_matrix(const Plp& plp) {
+std::vector<float> rotation_matrix(const Plp& plp, int stream) {
     if (!*plp.rotation) return {1, 0, 0, 1};
     const int size = plp.dimensions;
     if (!plp.rotation_matrix.empty()) {
         check_orthogonal(plp.rotation_matrix, size);
         return plp.rotation_matrix;
     }
-    const double degrees =
-        plp.rotation_angle ? *plp.rotation_angle : default_angle(plp.constellation, size);
+    const double degrees = plp.rotation_angle
+                               ? *plp.rotation_angle
+                               : default_angle(stream_constellation(plp, stream), size);
     require(std::isfinite(degrees), "rotation_angle must be a number of degrees");
     const std::vector<double> matrix = hadamard_rotation(size, degrees);
     return {matrix.begin(), matrix.end()};

@@ -12,6 +12,6 @@ std::vector<double> hadamard_rotation(int size, double degrees);
 
 /// The orthogonal matrix, by rows, that turns each `dimensions` successive real symbols; the 2x2
 /// identity without rotation. Throws std::invalid_argument if the PLP's own is not one.
-std::vector<float> rotation_matrix(const Plp& plp);
+std::vector<float> rotation_matrix(const Plp& plp, int stream = 0);
 
 }  // namespace gr::t2mimo

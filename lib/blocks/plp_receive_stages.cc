@@ -98,7 +98,10 @@ public:
 
 private:
     void convert(int, int, Span<const ReceivedCell> from, Span<ReceivedCell> to) override {
-        scatter(tables_.components, &from[0].i, &to[0].i);
+        if (tables_.plp.scheme != Scheme::mimo)
+            return scatter(tables_.components, &from[0].i, &to[0].i);
+        // The detector undoes slot_delays, since it must separate the components first.
+        std::copy(from.begin(), from.end(), to.begin());
     }
 };
 

@@ -85,13 +85,14 @@ private:
 class Delaying : public BlockWork<Complex, Complex> {
 public:
     explicit Delaying(const PlpTables& tables)
-        : BlockWork(tables, tables.words(), tables.words()) {}
+        : BlockWork(tables, tables.words(), tables.words()), encoder_(tables) {}
 
 private:
-    void convert(int, int, Span<const Complex> from, Span<Complex> to) override {
-        gather(tables_.components, reinterpret_cast<const float*>(from.data()),
-               reinterpret_cast<float*>(to.data()));
+    void convert(int block, int, Span<const Complex> from, Span<Complex> to) override {
+        encoder_.spread(from.data(), block, to.data());
     }
+
+    BlockEncoder encoder_;
 };
 
 class CellInterleaving : public BlockWork<Complex, Complex> {

@@ -78,8 +78,8 @@ using Records = std::map<std::pair<int, int>, Bits>;
 
 void write_records(FieldCoder& coder, ModeParameters& mode) {
     Records records;
-    visit_records(mode, [&](int tag, int index, auto& field) {
-        if (field == std::decay_t<decltype(field)>()) return;
+    visit_records(mode, [&](int tag, int index, auto& field, const auto& default_value) {
+        if (field == default_value) return;
         FieldCoder value;
         code_record_value(value, field);
         records[{tag, index}] = value.bits();
@@ -114,8 +114,8 @@ Records take_records(FieldCoder& coder) {
 
 void read_records(FieldCoder& coder, ModeParameters& mode) {
     Records records = take_records(coder);
-    visit_records(mode, [&](int tag, int index, auto& field) {
-        field = {};
+    visit_records(mode, [&](int tag, int index, auto& field, const auto& default_value) {
+        field = default_value;
         const auto record = records.extract({tag, index});
         if (!record) return;
         FieldCoder value(record.mapped());

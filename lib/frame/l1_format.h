@@ -103,9 +103,20 @@ inline std::vector<PhaseIndex> choices(PhaseIndex) {
 
 }  // namespace format1
 
-/// Calls record(tag, index, member) for each field that came after format 1, where `index` is that
-/// of its PLP. A field is sent unless it is zero, false or empty. A tag is never used again.
+/// Calls record(tag, index, member, default) for each field that came after format 1, where
+/// `index` is that of its PLP. A tag is never given to another field.
 template <class Visitor>
-void visit_records(ModeParameters&, Visitor&&) {}
+void visit_records(ModeParameters& mode, Visitor&& record) {
+    for (int index = 0; index < int(mode.plps.size()); ++index) {
+        Plp& plp = mode.plps[index];
+        record(0, index, plp.points, std::vector<float>());
+        record(1, index, plp.second_points, std::vector<float>());
+        record(2, index, plp.point_sets, 1);
+        record(3, index, plp.delay_i, false);
+        record(4, index, plp.precoder_table, std::vector<float>());
+        record(5, index, plp.slot_delays, std::vector<int>());
+        record(6, index, plp.delay_after_precoder, false);
+    }
+}
 
 }  // namespace gr::t2mimo

@@ -7,11 +7,12 @@
 
 namespace gr::t2mimo {
 
-/// Throws std::invalid_argument if the PLP's delay_period does not suit a block of `cells`.
-void check_delay_period(const Plp& plp, int cells);
+/// Throws std::invalid_argument if the PLP's delays do not suit a block of `places` cells or slots.
+void check_delays(const Plp& plp, int places);
 
-/// The Q delay of clause 6.3 and its generalisations in EP 3258631, which send the components of
-/// a rotated vector in different cells. It permutes the block's 2 * cells real numbers.
-Permutation component_map(const Plp& plp, int cells);
+/// The Q delay of clause 6.3, its generalisations in EP 3258631 and the slot_delays of EP 2597804,
+/// which send the components of a point in different places. It permutes the 2 * points real
+/// numbers of a block. MIMO has no use for it without slot_delays.
+Permutation component_map(const Plp& plp, int points);
 
 }  // namespace gr::t2mimo

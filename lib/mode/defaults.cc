@@ -23,7 +23,7 @@ bool uses_extensions(const ModeParameters& mode) {
     const Plp plain;
     for (const Plp& plp : mode.plps) {
         visit_plp_extensions([&](const char*, auto field) { used |= plp.*field != plain.*field; });
-        used |= plp.scheme != mode.l1_scheme || plp.constellation > Constellation::qam256 ||
+        used |= plp.scheme != mode.l1_scheme || !is_qam(plp.constellation) ||
                 plp.rate == CodeRate::r7_15 || plp.rate == CodeRate::r8_15;
     }
     return used;
@@ -38,9 +38,11 @@ void choose_schemes(ModeParameters& mode) {
 }
 
 void choose_coding(const ModeParameters& mode, Plp& plp) {
-    const bool short_only = mode.profile == Profile::lite || plp.rate >= CodeRate::r1_3;
+    const bool short_only = mode.profile == Profile::lite || plp.rate >= CodeRate::r1_3 ||
+                            plp.constellation == Constellation::bpsk ||
+                            plp.second_constellation == Constellation::bpsk;
     const bool may_rotate =
-        plp.scheme != Scheme::mimo && !mode.ace &&
+        plp.scheme != Scheme::mimo && !mode.ace && plp.points.empty() &&
         !(mode.profile == Profile::lite && plp.constellation == Constellation::qam256);
     plp.code_length = plp.code_length.value_or(short_only ? 16200 : 64800);
     plp.rotation = plp.rotation.value_or(may_rotate);

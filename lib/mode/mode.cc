@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "bicm/bit_interleaver.h"
+#include "bicm/constellation.h"
 #include "bicm/rotation.h"
 #include "frame/address_map.h"
 #include "frame/frequency_interleaver.h"
@@ -50,17 +51,33 @@ void check_each_plp(const ModeParameters& mode, Check check) {
     }
 }
 
+/// To a receiver the delay is an echo, so it must lie within the guard interval.
+void check_cyclic_delay(const ModeParameters& mode) {
+    if (!mode.cyclic_delay) return;
+    const int guard = guard_samples(mode.fft, mode.guard);
+    require(mode.cyclic_delay > 0 && mode.cyclic_delay <= guard, "cyclic_delay is ",
+            mode.cyclic_delay, "; it must be from 0 to the guard interval's ", guard, " samples");
+    const auto repeats = [&](const Subframe& subframe) {
+        return subframe.antennas == 1 && antenna_power(mode, 1, subframe.power)[1] > 0;
+    };
+    require(repeats(p2_subframe(mode)) ||
+                std::any_of(mode.subframes.begin(), mode.subframes.end(), repeats),
+            "cyclic_delay needs SISO with power on both antennas, such as power = [0.5, 0.5]");
+}
+
 void check_choices(const ModeParameters& mode, const Rules& rules) {
     rules.check_geometry(mode);
     rules.check_frame(mode, frame_samples(mode));
     FrequencyPlan{mode};
+    check_cyclic_delay(mode);
     check_each_plp(mode, [&](const Plp& plp) {
         rules.check_coding(mode, plp);
         // The stages that take tables and matrices judge them themselves.
         const BlockFormat format(plp);
         for (const Codeword& codeword : format.codewords) demux_rule(plp, codeword);
         rotation_matrix(plp);
-        check_delay_period(plp, format.cells);
+        for (int stream = 0; stream < streams_of(plp); ++stream) point_sets(plp, stream);
+        check_delays(plp, format.cells);
         Precoder{plp};
     });
 }

@@ -112,7 +112,8 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
             std::fill_n(samples[antenna], total, 0);
             continue;
         }
-        // A second antenna that is powered during SISO symbols repeats the first.
+        // A second antenna that is powered during SISO symbols repeats the first, with any
+        // cyclic_delay. That turns the phase from carrier to carrier, pilots included.
         if (int(antenna) < group.antennas) {
             if (antenna == 0 || layout.paired(index)) {
                 map_carriers(symbol, cells[antenna], sources);
@@ -121,6 +122,8 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
             }
             add_pilots(symbol, antenna);
             unit_gain = transform(symbol, group.antennas);
+        } else {
+            std::rotate(useful_.begin(), useful_.end() - mode_->cyclic_delay, useful_.end());
         }
         write_preambles(index, antenna, samples[antenna]);
         const float gain = unit_gain * std::sqrt(group.power[antenna]);

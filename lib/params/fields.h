@@ -87,6 +87,13 @@ void visit_plp_extensions(Visitor&& visit) {
     T2MIMO_FIELD(phase_before);
     T2MIMO_FIELD(phase_index);
     T2MIMO_FIELD(grid_step);
+    T2MIMO_FIELD(points);
+    T2MIMO_FIELD(second_points);
+    T2MIMO_FIELD(point_sets);
+    T2MIMO_FIELD(delay_i);
+    T2MIMO_FIELD(precoder_table);
+    T2MIMO_FIELD(slot_delays);
+    T2MIMO_FIELD(delay_after_precoder);
 }
 
 /// Calls visit(name, pointer to member) for each field.
@@ -134,6 +141,7 @@ template <class Visitor>
 void visit_frame_extensions(Visitor&& visit) {
     using Owner = ModeParameters;
     T2MIMO_FIELD(power_pattern);
+    T2MIMO_FIELD(cyclic_delay);
 
     T2MIMO_FIELD(interleaver_rule);
     T2MIMO_FIELD(interleaver_set);

@@ -12,6 +12,9 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr long long total_held_cell_limit = 8 * held_cell_limit;
+/// As QPSK has with the long code. The interleavers are made for no more, and slot_delays, which
+/// moves four numbers of each slot, for half as many.
+constexpr int most_cells_per_block = 32400;
 
 long long held_cells(const Plp& plp, int cells_per_block) {
     return 1LL * plp.blocks * cells_per_block * (frame_interleaver_depth(plp) + 1);
@@ -37,15 +40,21 @@ void check_two_streams(const Plp& plp) {
                     plp.iq_swap.empty(),
                 "encoders, second_constellation, second_rate, precoder, q_exchange and iq_swap "
                 "need scheme = \"mimo\"");
+        require(plp.second_points.empty() && plp.slot_delays.empty(),
+                "second_points and slot_delays need scheme = \"mimo\"");
         require(plp.scheme == Scheme::diversity || plp.phase_schedule == PhaseSchedule::none,
                 "a phase_schedule needs scheme = \"mimo\" or \"diversity\"");
+        require(plp.scheme == Scheme::diversity || plp.precoder_table.empty(),
+                "precoder_table needs scheme = \"mimo\" or \"diversity\"");
         return;
     }
     const Constellation second = plp.second_constellation.value_or(plp.constellation);
-    require(is_qam(plp.constellation) && is_qam(second), "MIMO needs qpsk, 16qam, 64qam or 256qam");
-    require(
-        !*plp.rotation && plp.cell_order == CellOrder::random,
-        "MIMO has no rotation or cell_order; a real 4x4 precoder_matrix can rotate within a slot");
+    require(plp.dimensions == 2 && plp.mapping == CellMapping::delay && !plp.delay_i &&
+                plp.cell_order == CellOrder::random,
+            "MIMO has no dimensions, mapping, delay_i or cell_order; use slot_delays to spread "
+            "the components, or a real 4x4 precoder_matrix to rotate within a slot");
+    require(!plp.delay_period || !plp.slot_delays.empty(),
+            "under MIMO, delay_period needs slot_delays");
     require(plp.encoders == 2 || !plp.second_rate, "second_rate needs encoders = 2");
     const int bits = bits_per_cell(plp.constellation) + bits_per_cell(second);
     require(plp.encoders == 2 || *plp.code_length % bits == 0, name_of(plp.constellation), " with ",
@@ -56,13 +65,14 @@ void check_two_streams(const Plp& plp) {
 void check_rotation(const Plp& plp) {
     require(plp.dimensions == 2 || plp.dimensions == 4 || plp.dimensions == 8, "dimensions is ",
             plp.dimensions, "; it must be 2, 4 or 8");
-    require(*plp.rotation ||
-                (plp.dimensions == 2 && !plp.rotation_angle && plp.rotation_matrix.empty() &&
-                 plp.mapping == CellMapping::delay && !plp.delay_period),
-            "dimensions, rotation_angle, rotation_matrix, mapping and delay_period need rotation = "
-            "true");
+    require(*plp.rotation || (plp.dimensions == 2 && !plp.rotation_angle &&
+                              plp.rotation_matrix.empty() && plp.mapping == CellMapping::delay &&
+                              !plp.delay_i && (!plp.delay_period || plp.scheme == Scheme::mimo)),
+            "dimensions, rotation_angle, rotation_matrix, mapping, delay_i and delay_period need "
+            "rotation = true");
     require(plp.dimensions == 2 || is_qam(plp.constellation), name_of(plp.constellation),
             " rotates in 2 dimensions only");
+    require(plp.dimensions == 2 || plp.points.empty(), "points rotate in 2 dimensions only");
     require(!plp.rotation_angle || plp.rotation_matrix.empty(),
             "give rotation_angle or rotation_matrix, not both");
 }
@@ -106,13 +116,16 @@ void Rules::check_stream_adaptation(const ModeParameters& mode, const Plp& plp) 
 }
 
 void Rules::check_coding(const ModeParameters& mode, const Plp& plp) const {
-    require(plp.constellation != Constellation::bpsk, "bpsk is for L1 only");
     require(mode.profile == Profile::extended || is_qam(plp.constellation),
             name_of(plp.constellation), " needs an extended frame");
     check_code(mode, plp, plp.rate);
     check_code(mode, plp, plp.second_rate.value_or(plp.rate));
     check_two_streams(plp);
     check_rotation(plp);
+    should(!mode.ace || plp.points.empty(), "ace needs QAM, not points of your own");
+    const int most_cells = most_cells_per_block / (plp.slot_delays.empty() ? 1 : 2);
+    require(BlockFormat(plp).cells <= most_cells, "a FEC block would have more than ", most_cells,
+            " cells; use code_length 16200");
     check_stream_adaptation(mode, plp);
     require(subframe_of(mode, plp) >= 0,
             "no sub-frame has this PLP's antenna count, polarisation and power");

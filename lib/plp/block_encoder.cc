@@ -55,17 +55,29 @@ void BlockEncoder::map(Span<const uint8_t> words, int block, int blocks, Span<Co
     lap("mapper");
 }
 
+void BlockEncoder::spread(const Complex* points, int block, Complex* cells) {
+    if (!tables_.plp.slot_delays.empty()) {
+        tables_.precoder.apply_before_delays(points, tables_.phases(block), slots_.data());
+        points = &slots_[0].z1;
+    } else if (tables_.plp.scheme == Scheme::mimo) {
+        std::copy_n(points, tables_.words(), cells);
+        return;
+    }
+    gather(tables_.components, reinterpret_cast<const float*>(points),
+           reinterpret_cast<float*>(cells));
+}
+
 Span<const Complex> BlockEncoder::modulate(Span<const uint8_t> words, int block, int blocks) {
     const Plp& plp = tables_.plp;
     map(words, block, blocks, points_);
-    if (plp.scheme != Scheme::mimo) {
-        gather(uses_slots(plp) ? tables_.components : tables_.folded,
-               reinterpret_cast<const float*>(points_.data()),
+    if (!uses_slots(plp)) {
+        gather(tables_.folded, reinterpret_cast<const float*>(points_.data()),
                reinterpret_cast<float*>(cells_.data()));
-    }
-    if (uses_slots(plp)) {
-        tables_.precoder.apply((plp.scheme == Scheme::mimo ? points_ : cells_).data(),
-                               tables_.phases(block), slots_.data());
+    } else {
+        const bool spreads = plp.scheme == Scheme::diversity || !plp.slot_delays.empty();
+        if (spreads) spread(points_.data(), block, cells_.data());
+        tables_.precoder.apply((spreads ? cells_ : points_).data(), tables_.phases(block),
+                               slots_.data());
         lap("mimo_precoder");
         gather(tables_.cell_order, slots_.data(), reinterpret_cast<Slot*>(cells_.data()));
     }

@@ -27,6 +27,9 @@ public:
 
     /// The first step of modulate() alone: the rotated points.
     void map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points);
+    /// The next: the Q delay or pair mapping; under MIMO, any slot_delays and the steps ahead of
+    /// them.
+    void spread(const Complex* points, int block, Complex* cells);
 
 private:
     const PlpTables& tables_;

@@ -8,8 +8,9 @@ namespace gr::t2mimo {
 
 bool WordInterleaver::suits(const Plp& plp) {
     return !uses_slots(plp) && plp.dimensions == 2 && plp.mapping == CellMapping::delay &&
-           !plp.delay_period && plp.cell_order != CellOrder::random_first && plp.frame_units == 1 &&
-           !plp.unit_slices && *plp.ti_blocks > 0;
+           !plp.delay_period && !plp.delay_i && plp.point_sets == 1 &&
+           plp.cell_order != CellOrder::random_first && plp.frame_units == 1 && !plp.unit_slices &&
+           *plp.ti_blocks > 0;
 }
 
 WordInterleaver::WordInterleaver(const PlpTables& tables)

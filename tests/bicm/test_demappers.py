@@ -138,6 +138,11 @@ EXHAUSTIVE = [
     ({"dimensions": 4}, 11),
     (STILL | {"constellation": "qpsk"}, 3),
     (STILL, 9),
+    ({"constellation": "bpsk"}, 3),
+    ({"constellation": "256qam", "points": coding.non_uniform("256qam"), "rotation": True}, 21),
+    (STILL | {"constellation": "bpsk", "second_constellation": "8psk"}, 4),
+    (STILL | {"points": coding.non_uniform("16qam"), "rotation": True, "q_exchange": True}, 9),
+    (STILL | {"rotation": True, "second_constellation": "qpsk"}, 7),
     (STILL | {"q_exchange": True, "second_constellation": "qpsk"}, 7),
     (STILL | {"iq_swap": [0, 2, 1, 3]}, 9),
     (STILL | {"constellation": "64qam"}, 14),
@@ -145,7 +150,7 @@ EXHAUSTIVE = [
 ]
 
 
-@pytest.mark.parametrize("settings, snr", EXHAUSTIVE, ids=lambda value: str(value)[-40:])
+@pytest.mark.parametrize("settings, snr", EXHAUSTIVE, ids=range(len(EXHAUSTIVE)))
 def test_searches_equal_a_search_over_all_candidates(settings, snr):
     mode, rng = coding.mode(**settings), np.random.default_rng(10)
     vectors, bits = candidates(mode)

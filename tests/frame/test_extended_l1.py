@@ -76,7 +76,7 @@ def test_the_receiver_believes_it(signal):
     [
         ({"frame fields": "1" + fields(14, 4)}, "reserved value"),
         ({"scheme": fields(4, 4)}, "reserved value"),
-        ({"constellation": fields(0, 4)}, "bpsk is for L1 only"),
+        ({"constellation": fields(8, 4)}, "reserved value"),
         ({"rate": fields(10, 4)}, "does not exist"),
         ({"alpha": "1" + fields(0x7FC00000, 32)}, "not finite"),
         ({"symbols": fields(23, 12)}, "do not fill the frame"),

@@ -124,5 +124,5 @@ def test_the_recordings_use_every_field_of_the_manuals_extension_block():
     manual = (RECORDINGS.parents[1] / "docs/reference/air-interface.md").read_text()
     fields = set(re.findall(r"^\| \d+ \| `(\w+)` \|", manual, re.M))
     written = "\n".join(t2mimo.Mode(path).to_toml() for path in RECORDINGS.glob("*.toml"))
-    assert len(fields) == 37
+    assert len(fields) == 44
     assert fields <= set(re.findall(r"^(\w+) =", written, re.M))

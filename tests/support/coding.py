@@ -33,6 +33,10 @@ SCHEMES = {
         A | {"encoders": 2, "second_constellation": "64qam", "second_rate": "1/2"},
         20,
     ),
+    "two long codes": (
+        A | {"constellation": "qpsk", "encoders": 2, "code_length": 64800, "blocks": 1},
+        10,
+    ),
     "2x256qam": (A | {"constellation": "256qam", "code_length": 64800, "blocks": 2}, 29),
     "swaps": (A | {"q_exchange": True, "iq_swap": [0, 3, 2, 1], "swap_after_phase": True}, 17),
     "phase before": (A | {"precoder": "b", "phase_before": True, "first_phase_table": [0, 40]}, 17),
@@ -50,6 +54,49 @@ SCHEMES = {
     "mimo frame units": (A | {"frame_units": 2}, 17),
     "diversity": ({"scheme": "diversity", "phase_schedule": "half"}, 15),
 }
+QAM16, APSK16 = (t2mimo.constellation_points(name) for name in ("16qam", "16apsk"))
+
+
+def non_uniform(name):
+    """That QAM with its outer points pushed outwards."""
+    points = t2mimo.constellation_points(name)
+    return points * (1 + 0.2 * abs(points) ** 2)
+
+
+# The same for what came after format 1.
+LATER_SCHEMES = {
+    "bpsk": ({"constellation": "bpsk"}, 5),
+    "own 256 points": ({"constellation": "256qam", "points": non_uniform("256qam")}, 25),
+    "point sets": (
+        {"points": [QAM16, APSK16, non_uniform("16qam")], "point_sets": 3, "rotation": True},
+        16,
+    ),
+    "i delay": ({"delay_i": True}, 15),
+    "2xbpsk": (A | {"constellation": "bpsk", "encoders": 2}, 5),
+    "8psk with 64qam": (A | {"constellation": "8psk", "second_constellation": "64qam"}, 20),
+    "rotated streams": (A | {"rotation": True, "q_exchange": True}, 17),
+    "mapping changes": (A | {"second_points": [QAM16, APSK16], "point_sets": 2}, 17),
+    "precoder table": (
+        {"scheme": "mimo", "precoder_table": [[[1, 1], [1j, -1j]], [[2, 1], [1, -1]]]},
+        18,
+    ),
+    "antennas in turn": (
+        {"scheme": "diversity", "precoder_table": [np.diag([1, 0]), np.diag([0, 1j])]},
+        15,
+    ),
+    "q delay across slots": (A | {"rotation": True, "slot_delays": [0, 1, 0, 1]}, 18),
+    "swap across slots": (
+        A
+        | {"iq_swap": [0, 3, 2, 1], "slot_delays": [0, 0, 7, 7], "delay_after_precoder": True}
+        | {"swap_after_phase": True, "phase_index": "grid"},
+        18,
+    ),
+    "own points across slots": (
+        A | {"points": APSK16, "slot_delays": [0, 0, 4, 4], "delay_after_precoder": True},
+        19,
+    ),
+}
+SCHEMES |= LATER_SCHEMES
 
 
 def mode(**plp):

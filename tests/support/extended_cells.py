@@ -103,7 +103,7 @@ def _words(plp, rng, blocks):
 
 
 @functools.cache
-def _cell_interleaver(cells):
+def cell_interleaver(cells):
     """L0 and P of clause 6.4."""
     width, state, places = (cells - 1).bit_length(), 0, []
     for step in range(1 << width):
@@ -115,7 +115,7 @@ def _cell_interleaver(cells):
 
 
 def _shuffled(items, r):
-    places, shifts = _cell_interleaver(len(items))
+    places, shifts = cell_interleaver(len(items))
     return items[np.argsort((places + shifts[r]) % len(items))]
 
 

@@ -90,6 +90,16 @@ struct Plp {
     bool phase_before = false;                           ///< Change the phase before the precoder.
     PhaseIndex phase_index = PhaseIndex::block;          ///< What the steps are counted from.
     int grid_step = 2;  ///< On the grid, the step is carrier + grid_step * symbol.
+
+    /// Your own constellations: I and Q of each label, for each set. `constellation` and
+    /// `second_constellation` give the size of a set.
+    std::vector<float> points, second_points;
+    int point_sets = 1;    ///< How many sets of points the cells take in turn.
+    bool delay_i = false;  ///< Delay I in place of Q.
+    /// Complex 2x2 matrices that the slots take in turn, after `precoder`; 8 numbers each.
+    std::vector<float> precoder_table;
+    std::vector<int> slot_delays;       ///< Under MIMO, of I1, Q1, I2 and Q2, cyclically.
+    bool delay_after_precoder = false;  ///< Those delays come just ahead of iq_swap.
 };
 
 /// A run of symbols whose PLPs share antenna count, polarisation and power.
@@ -152,6 +162,9 @@ struct ModeParameters {
 
     /// At most one: the frames that fill our FEFs, as ours fill theirs.
     std::vector<ModeParameters> companion;
+
+    /// In samples, of the second antenna's copy of a one-antenna symbol. L1 does not carry it.
+    int cyclic_delay = 0;
 };
 
 /// Samples per second in a channel of this many MHz (table 65).

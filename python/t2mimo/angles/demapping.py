@@ -25,10 +25,13 @@ def alphabets(points: np.ndarray) -> list[Alphabet]:
     """The independent symbols in a cell whose points, indexed by label, have unit mean energy."""
     bits = np.arange(len(points))[:, None] >> np.arange(len(points).bit_length() - 1) & 1
     if (levels := square_levels(points)) is not None:
-        columns = bits[points.real.argsort().reshape(len(levels), -1)]
-        carried = np.all(columns == columns[:, :1], axis=(0, 1))
-        if 2 ** carried.sum() == len(levels):
-            return [Alphabet(levels[:, None], columns[:, 0, carried])] * 2
+        axes = []
+        for axis in points.real, points.imag:
+            lines = bits[axis.argsort().reshape(len(levels), -1)]
+            carried = np.all(lines == lines[:, :1], axis=(0, 1))
+            axes.append(Alphabet(levels[:, None], lines[:, 0, carried]))
+        if all(2 ** axis.bits.shape[1] == len(levels) for axis in axes):
+            return axes
     return [Alphabet(np.c_[points.real, points.imag], bits)]
 
 

@@ -40,6 +40,8 @@ _UNITS: dict[str, Units] = {
     "frequency": HERTZ,
     "ts_rate": {"k": 1e3, "m": 1e6},
 }
+_COMPLEX = "points", "second_points", "precoder_matrix", "precoder_table"
+"""The C++ side holds their real and imaginary parts in turn."""
 
 
 def read_value(name: str, field: Field, value: Any) -> Any:
@@ -52,9 +54,36 @@ def read_value(name: str, field: Field, value: Any) -> Any:
         value = re.findall(r"[^\s,\[\]]+", value)
     if isinstance(value, Mapping) or not np.iterable(value):
         raise ValueError(f"{name} is {value!r}; it must be a list of numbers")
+    if name in _COMPLEX:
+        return [read_item(name, field, part) for part in _parts(name, value)]
     # A matrix may be given row by row.
     rows = (row if np.iterable(row) and not isinstance(row, str) else [row] for row in value)
     return [read_item(name, field, item) for row in rows for item in row]
+
+
+def _parts(name: str, value: Any) -> list[Any]:
+    """The real numbers of a list or array. Complex items, and those of 2x2 matrices, give two."""
+    try:
+        array = np.array(value if isinstance(value, np.ndarray) else list(value), object)
+    except ValueError:
+        raise ValueError(f"{name} must be a list of numbers, or rows of one length") from None
+    items = [
+        each
+        for item in array.flat
+        for each in (item if np.iterable(item) and not isinstance(item, str) else [item])
+    ]
+    square = name.startswith("precoder") and array.shape[-2:] == (2, 2)
+    if name == "precoder_table" and array.ndim > 1 and not square and array.shape[-1] != 8:
+        raise ValueError(f"{name} has the shape {array.shape}; it must hold 2x2 matrices")
+    if not square and not any("j" in str(item).lower() for item in items):
+        return items
+    if name == "precoder_matrix" and len(items) != 4:
+        raise ValueError(f"a complex {name} is 2x2; for several, use precoder_table")
+    try:
+        numbers = [complex(str(item).replace("\N{MINUS SIGN}", "-")) for item in items]
+    except ValueError:
+        raise ValueError(f"{name} must hold numbers such as 0.5 or 1-2j") from None
+    return [part for number in numbers for part in (number.real, number.imag)]
 
 
 def read_item(name: str, field: Field, value: Any) -> Any:

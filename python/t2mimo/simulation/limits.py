@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SNR below which no code of a PLP's rate can work without feedback to the demapper."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 from scipy.stats import qmc
 
-from .._native import constellation_points, signal_geometry
+from .._native import signal_geometry
 from ..angles import demapping
 from ..channels import PROFILES, Channel
 from ..modes import Mode
@@ -43,41 +45,57 @@ def _linear_maps(plp: Any, geometry: dict, channel: Channel, trials: int) -> np.
         precoders = np.swapaxes(geometry["precoders"], 1, 2)
         gains = _real_form(gains) @ precoders[np.arange(count) % len(precoders)]
         if scheme == "mimo":
-            return gains
+            return gains @ linalg.block_diag(*np.reshape(geometry["rotations"], (2, 2, 2)))
         gains = gains[..., :1]
     magnitudes = np.linalg.norm(gains, axis=(1, 2)).reshape(trials, -1, 1)
-    return magnitudes * np.reshape(geometry["rotation"], (size, size))
+    return magnitudes * np.reshape(geometry["rotations"], (size, size))
 
 
-def bicm_limit(mode: Mode, index: int, channel: Channel) -> float | None:
-    """Es/N0 in dB, averaged over all fading, by quasi-Monte Carlo; None if 60 dB is too little."""
-    plp, geometry = mode.plps[index], signal_geometry(mode, index)
-    streams = [demapping.alphabets(constellation_points(plp.constellation, plp.rate))]
-    if plp.scheme == "mimo":
-        second = plp.second_constellation or plp.constellation, plp.second_rate or plp.rate
-        streams.append(demapping.alphabets(constellation_points(*second)))
-    elif plp.rotation:
-        streams *= plp.dimensions // 2
+def _streams(plp: Any, geometry: dict, turn: int) -> list[list[demapping.Alphabet]]:
+    """The symbols of each point in a vector, for the slots that take this set of points."""
+    streams = [demapping.alphabets(sets[turn % len(sets)]) for sets in geometry["points"]]
+    return streams * (plp.dimensions // 2)
+
+
+def _shares(
+    plp: Any, streams: list[list[demapping.Alphabet]], maps: np.ndarray, turn: int
+) -> Callable[[float], list[float]]:
+    """From an SNR to the share of each encoder's bits that those slots carry."""
     symbols = [symbol for stream in streams for symbol in stream]
     sampling = demapping.needs_sampling(symbols)
-    candidates = int(
-        np.prod([len(symbol.values) for symbol in symbols], dtype=float).clip(0, _WORK)
-    )
-    trials = min(max(_WORK // candidates, _FEWEST_TRIALS), _TRIALS)
-
-    maps = _linear_maps(plp, geometry, channel, trials)
-    draws = qmc.Sobol(len(symbols) + maps.shape[1], seed=0).random(trials).clip(1e-12)
+    draws = qmc.Sobol(len(symbols) + maps.shape[1], seed=turn).random(len(maps)).clip(1e-12)
+    maps = maps[turn :: plp.point_sets]
+    draws = draws[: len(maps)]
     sent, noise = draws[:, : len(symbols)], special.ndtri(draws[:, len(symbols) :])
     bits = np.array([symbol.bits.shape[1] for symbol in symbols])
     encoders = [slice(None)]
     if plp.encoders == 2:
         encoders = [slice(len(streams[0])), slice(len(streams[0]), None)]
 
-    def excess(snr: float) -> float:
+    def shares(snr: float) -> list[float]:
         gains = maps * np.sqrt(2 * 10 ** (snr / 10))
         carried = demapping.information(symbols, gains, sent, noise, sampling)
-        shares = zip(encoders, geometry["rates"], strict=True)
-        return min(carried[own].sum() / bits[own].sum() - rate for own, rate in shares)
+        return [carried[own].sum() / bits[own].sum() for own in encoders]
+
+    return shares
+
+
+def bicm_limit(mode: Mode, index: int, channel: Channel) -> float | None:
+    """Es/N0 in dB, averaged over all fading, by quasi-Monte Carlo.
+
+    None if 60 dB is too little, or if slot_delays tie all the slots of a block together.
+    """
+    plp, geometry = mode.plps[index], signal_geometry(mode, index)
+    if plp.slot_delays:
+        return None
+    turns = [_streams(plp, geometry, turn) for turn in range(plp.point_sets)]
+    candidates = max(math.prod(len(s.values) for each in turn for s in each) for turn in turns)
+    trials = min(max(_WORK // candidates, _FEWEST_TRIALS), _TRIALS)
+    maps = _linear_maps(plp, geometry, channel, trials)
+    shares = [_shares(plp, streams, maps, turn) for turn, streams in enumerate(turns)]
+
+    def excess(snr: float) -> float:
+        return float(min(np.mean([each(snr) for each in shares], axis=0) - geometry["rates"]))
 
     limit = demapping.crossing(excess)
     return None if limit is None else round(limit, 2)
