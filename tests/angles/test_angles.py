@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from gnuradio.t2mimo import cli, constellation_points
+from gnuradio.t2mimo import Channel, cli, constellation_points
 from gnuradio.t2mimo.angles import (
     best_rotation,
     information,
@@ -13,7 +13,8 @@ from gnuradio.t2mimo.angles import (
     rotation_matrix,
     search,
 )
-from scipy import integrate
+from scipy import integrate, special
+from support import commands, link
 
 
 def points_of(name, rate="2/3"):
@@ -62,7 +63,10 @@ RANGES = {
     ("qpsk", "2/3"): [(26.57, 33.21)],
     ("16qam", "2/3"): [(14.04, 17.08)],
     ("64qam", "2/3"): [(7.13, 7.98), (8.28, 9.27), (9.66, 11.03)],
-    ("256qam", "2/3"): [(3.58, 3.79), (3.83, 4.06), (4.11, 4.37), (4.42, 4.73), (4.79, 5.16)],
+    ("256qam", "2/3"): [
+        *[(3.58, 3.79), (3.83, 4.06), (4.11, 4.37), (4.42, 4.73), (4.79, 5.16)],
+        *[(42.52, 42.70), (42.72, 42.87), (42.89, 43.02), (43.03, 43.22)],
+    ],
     ("8psk", "2/3"): [(49.87, 58.47), (76.53, 85.13)],
     ("16apsk", "2/3"): [(5.96, 12.54)],
     ("16apsk", "9/10"): [(6.01, 11.89)],
@@ -113,6 +117,14 @@ def test_the_label_phase(name, rate, limit, span, ranges):
     design = search(points_of(name, rate), gray_limit=limit)
     assert design.span == span
     np.testing.assert_allclose(design.phases["labels"], ranges, atol=0.06)
+
+
+def test_the_search_returns_every_range_of_claim_8():
+    """The patent lists tenths of a degree. Its 3.5 stands for atan(1/16), which is 3.58."""
+    design = search(points_of("256qam"))
+    for tenth in 36, 37, 39, 40, 42, 43, *range(45, 52), *range(428, 433):
+        assert any(low <= tenth / 10 <= high for low, high in design.ranges), tenth
+    np.testing.assert_allclose(design.phases["labels"], [(0, 5.1), (42.6, 45)], atol=0.1)
 
 
 def test_turning_the_points_moves_the_ranges_back():
@@ -171,6 +183,68 @@ def test_the_best_rotation_beats_a_plain_scan_and_gains_what_theory_says():
     trials = information.Trials(points_of("qpsk"), 2, 0.15, 1 << 15)
     best = np.argmax([trials.information(rotation_matrix(2, t), 9.7) for t in range(46)])
     assert rotation.angle == pytest.approx(best, abs=1.5)
+
+
+def information_by_formula(points, degrees, gains, snr):
+    """Bits per coded bit, when I and Q each take one of the gains."""
+    rng, turned = np.random.default_rng(0), points * np.exp(1j * np.radians(degrees))
+    axes, sent = np.c_[turned.real, turned.imag], rng.integers(len(points), size=20000)
+    h = rng.choice(gains, (len(sent), 2)) * 10 ** (snr / 20)
+    y = h * axes[sent] + rng.standard_normal(h.shape) / 2**0.5
+    chances = special.softmax(-((y[:, None] - h[:, None] * axes) ** 2).sum(-1), axis=1)
+    bits = np.arange(len(points))[:, None] >> np.arange(len(points).bit_length() - 1) & 1
+    return 1 + np.log2(np.where(bits[sent], chances @ bits, chances @ (1 - bits))).mean()
+
+
+@pytest.mark.parametrize("name, span", [("16qam", 45), ("8psk", 90)])
+def test_the_angle_for_given_gains_is_the_best_by_the_formula(name, span):
+    points, gains = points_of(name), np.array([0.05, 0.7, 1, 1, 1.2, 1.3])
+    found = best_rotation(points, 2, rate=5 / 6, channel=gains)
+    own = information_by_formula(points, found.angle, gains, found.threshold)
+    assert own == pytest.approx(5 / 6, abs=0.01)
+    others = [information_by_formula(points, t, gains, found.threshold) for t in range(0, span, 5)]
+    assert own > max(others) - 0.002 and own > others[0] + 0.01
+
+
+def test_deeper_fading_gains_more_from_rotation():
+    found = [
+        best_rotation(points_of("16qam"), 2, rate=4 / 5, channel=channel, vectors=2048)
+        for channel in ("gaussian", "rayleigh", Channel("rayleigh", erasures=0.15), None)
+    ]
+    flat, fading, erased, default = found
+    assert flat.unrotated_threshold - flat.threshold < 0.05 and flat.ranges == [(0, 45)]
+    formula = best_rotation(points_of("16qam"), 2, rate=4 / 5, erasures=0, vectors=2048)
+    assert fading.threshold == pytest.approx(formula.threshold, abs=0.05)
+    assert 0.1 < fading.unrotated_threshold - fading.threshold < 1
+    assert erased.unrotated_threshold - erased.threshold > 2
+    assert erased.threshold == pytest.approx(default.threshold, abs=0.2)
+
+
+def test_the_command_takes_a_measured_channel(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    signal = link.ours({"fft": "2k", "guard": "1/8", "symbols": 40, "constellation": "qpsk"})
+    echo = {"echoes": [(3, 0, 0)], "mode": signal.mode}
+    Channel(**echo, cn=30).apply(signal.samples).tofile("rx.cf32")
+    commands.succeeds("inspect rx.cf32 --export echo.npz")
+    capsys.readouterr()
+    measured = run_json(capsys, "qpsk", "--code-rate", "5/6", "--channel", "echo.npz")
+    true = best_rotation(points_of("qpsk"), 2, rate=5 / 6, channel=Channel(**echo))
+    assert measured["angle"] == pytest.approx(true.angle, abs=2)
+    gain = measured["unrotated_threshold"] - measured["threshold"]
+    assert gain == pytest.approx(true.unrotated_threshold - true.threshold, abs=0.3) and gain > 1
+
+    arrays = dict(np.load("echo.npz"))
+    for changes, message in [
+        ({"version": 2}, "has version 2"),
+        ({"format": "other"}, "is not a channel"),
+        ({"noise": np.ones(3)}, "do not fit together"),
+        ({"channel": 0 * arrays["channel"]}, "not all zero"),
+    ]:
+        np.savez("bad.npz", **arrays | changes)
+        assert cli.main(["angles", "qpsk", "--channel", "bad.npz"]) == 1
+        assert message in capsys.readouterr().err
+    assert cli.main(["angles", "qpsk", "--channel", "rx.cf32"]) == 1
+    assert "is not a channel" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -250,6 +324,9 @@ def test_the_command_prints_and_plots(tmp_path, capsys, words, curve):
         ("qpsk --dimensions 4 --code-rate 5/6 --erasures 0.2", "code rate"),
         ("qpsk --dimensions 4 --vectors 1000", "power of two"),
         ("qpsk --erasures 0.1", "needs --dimensions"),
+        ("qpsk --channel raleigh", "rayleigh"),
+        ("qpsk --channel absent.npz", "absent.npz"),
+        ("qpsk --channel p1 --first labels", "does not go with"),
         ("qpsk --gray-limit 1", "least d_H,avg is 1.3333"),
         ("qpsk --plot points.csv", "must end in"),
     ],

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._native import hadamard_rotation
+from .fading import Fading, cell_powers
 from .information import Trials
+from .measures import normalised
 from .ranges import Ranges, edges, runs
+from .search import span_of
 
 DIMENSIONS = (2, 4, 8)
+ROUGH_STEP = 3  # degrees
 
 
 def rotation_matrix(dimensions: int, degrees: float) -> np.ndarray:
@@ -19,11 +24,7 @@ def rotation_matrix(dimensions: int, degrees: float) -> np.ndarray:
     """
     if dimensions not in DIMENSIONS:
         raise ValueError(f"dimensions must be 2, 4 or 8, not {dimensions!r}")
-    hadamard = np.ones((1, 1))
-    while len(hadamard) < dimensions:
-        hadamard = np.block([[hadamard, -hadamard], [hadamard.T, hadamard.T]])
-    t, identity = np.radians(degrees), np.eye(dimensions)
-    return np.cos(t) * identity + np.sin(t) * (hadamard - identity) / np.sqrt(dimensions - 1)
+    return np.reshape(hadamard_rotation(int(dimensions), degrees), (-1, int(dimensions)))
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,17 @@ def best_rotation(
     dimensions: int,
     *,
     rate: float = 2 / 3,
-    erasures: float = 0.15,
+    channel: Fading | None = None,
+    erasures: float | None = None,
     vectors: int = 1 << 13,
 ) -> Rotation:
-    """The angle with the most BICM mutual information, at the SNR where that meets `rate`."""
+    """The angle with the most BICM mutual information, at the SNR where that meets `rate`.
+
+    `channel` is a Channel, a profile's name, a file from `inspect --export` or an array of cells'
+    gains. Without one, the fading is Rayleigh's and `erasures` is 0.15 unless given.
+    """
+    if erasures is None:
+        erasures = 0.15 if channel is None else 0
     unrotated = rotation_matrix(dimensions, 0)
     if not (erasures >= 0 and 0.05 <= rate < 1 - erasures):
         raise ValueError(
@@ -60,17 +68,26 @@ def best_rotation(
         )
     if vectors.bit_count() != 1 or not 128 <= vectors <= 1 << 20:
         raise ValueError(f"vectors must be a power of two from 128 to {1 << 20}, not {vectors}")
-    trials = Trials(points, dimensions, erasures, vectors)
+    powers = None if channel is None else cell_powers(channel)
+    trials = Trials(points, dimensions, erasures, vectors, powers)
 
     def scan(degrees: np.ndarray, snr: float) -> np.ndarray:
         return np.array([trials.information(rotation_matrix(dimensions, t), snr) for t in degrees])
 
     # The best angle depends on the SNR and the reverse, so a rough scan sets the SNR of a fine one.
-    last = 45 if dimensions == 2 else 90
-    plain, rough = trials.threshold(unrotated, rate), np.r_[0, np.geomspace(1, last, 14)]
+    if trials.square:
+        last = 45 if dimensions == 2 else 90
+        rough = np.r_[0, np.geomspace(1, last, 14)]
+    else:  # Other points may have peaks anywhere.
+        last = span_of(normalised(points))
+        rough = np.arange(0, last + 1, ROUGH_STEP)
+    plain = trials.threshold(unrotated, rate)
     start = rough[scan(rough, plain).argmax()]
     snr = trials.threshold(rotation_matrix(dimensions, start), rate)
-    fine = np.linspace(0.6 * start, min(1.4 * start + 1, last), 9)
+    low, high = (
+        (0.6 * start, 1.4 * start + 1) if trials.square else start + ROUGH_STEP * np.r_[-1, 1]
+    )
+    fine = np.linspace(max(low, 0), min(high, last), 9)
     outer = rough[(rough < fine[0]) | (rough > fine[-1])]
 
     # The peak is flat, so a fitted curve places it better than the best single trial does.

@@ -13,6 +13,9 @@ from .ranges import Ranges, edges, runs
 PHASES = ("labels", "distances")
 STEP = 0.002  # degrees
 SLIVER = 0.05  # Ranges narrower than this fraction of the widest are left out.
+# How far d_H,avg may rise from its minimum towards its maximum. The patent states no limit for
+# QAM; any share from 0.461 to 0.486 gives its first phase for 16QAM, 64QAM and 256QAM.
+SQUARE_GRAY_SHARE, GRAY_SHARE = 0.475, 0.2
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Design:
     measures: Measures
 
 
-def _span(points: np.ndarray) -> int:
+def span_of(points: np.ndarray) -> int:
+    """The degrees beyond which the measures of these points repeat or mirror themselves."""
     probes = np.random.default_rng(0).uniform(0, 180, 200)
 
     def same(others: np.ndarray) -> bool:
@@ -55,13 +59,8 @@ def _nearly_gray(
                 f"no angle meets the limit {limit}; the least d_H,avg is {hamming.min():.4f}"
             )
         return hamming <= limit, limit
-    limit = float(hamming.min() + np.ptp(hamming) * (1 / 2 if square else 1 / 5))
-    kept = hamming <= limit
-    if square:
-        best = hamming.argmin()
-        for run in runs(kept):
-            kept[run] = run.start <= best < run.stop
-    return kept, limit
+    limit = float(hamming.min() + np.ptp(hamming) * (SQUARE_GRAY_SHARE if square else GRAY_SHARE))
+    return hamming <= limit, limit
 
 
 def _product_peak(points: np.ndarray, candidates: np.ndarray, step: float) -> float:
@@ -101,7 +100,7 @@ def search(
     if not STEP <= peak_step <= 1:
         raise ValueError(f"the peak step must be from {STEP} to 1 degree, not {peak_step}")
     points = normalised(points)
-    square, span = square_levels(points) is not None, _span(points)
+    square, span = square_levels(points) is not None, span_of(points)
     # Half a step off the round angles, at which projections coincide.
     degrees = np.arange(STEP / 2, span, STEP).round(3)
     measures = measure(points, degrees)
@@ -122,7 +121,10 @@ def search(
         phases[phase] = edges(degrees, runs(kept))
     widest = max(run.stop - run.start for run in runs(kept))
     wide = [run for run in runs(kept) if run.stop - run.start >= SLIVER * widest]
-    angle = round(float(_choose(points, square, degrees, measures, wide)), 3)
+    # Square QAM takes its angle from the stretch with the most Gray-like labels.
+    best = next(run for run in runs(gray) if measures.mean_hamming.argmin() < run.stop)
+    preferred = [run for run in wide if square and best.start <= run.start < best.stop]
+    angle = round(float(_choose(points, square, degrees, measures, preferred or wide)), 3)
     return Design(
         edges(degrees, wide),
         angle,

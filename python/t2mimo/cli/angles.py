@@ -58,9 +58,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the grid on which d_pi's peak is sought, except for QAM (default 0.1)",
     )
 
-    add = parser.add_argument_group("the matrix search, for QAM").add_argument
+    add = parser.add_argument_group("the search by mutual information").add_argument
     add("--dimensions", type=int, choices=DIMENSIONS, help="search for a matrix of this size")
-    add("--erasures", type=float, metavar="FRACTION", help="of the cells (default 0.15)")
+    add(
+        "--channel",
+        type=name_or_file,
+        metavar="NAME|FILE",
+        help="search for this profile, or for a channel from inspect --export (default: rayleigh)",
+    )
+    meaning = "of the cells (default 0.15, or 0 with --channel)"
+    add("--erasures", type=float, metavar="FRACTION", help=meaning)
     add("--vectors", type=int, metavar="N", help="to simulate, a power of two (default 8192)")
 
 
@@ -73,8 +80,8 @@ def _points(source: str, rate: Fraction) -> np.ndarray:
 
 
 def _spell(ranges: Ranges) -> str:
-    spelled = ", ".join(f"{low:.2f}-{high:.2f}" for low, high in ranges[:8])
-    return spelled + (f" and {len(ranges) - 8} more" if len(ranges) > 8 else "")
+    spelled = ", ".join(f"{low:.2f}-{high:.2f}" for low, high in ranges[:10])
+    return spelled + (f" and {len(ranges) - 10} more" if len(ranges) > 10 else "")
 
 
 def _describe_design(design: Design, points: np.ndarray) -> tuple[dict[str, Any], list[str]]:
@@ -106,12 +113,13 @@ def _describe_rotation(rotation: Rotation) -> tuple[dict[str, Any], list[str]]:
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, which must all belong to the chosen search."""
     options = {}
-    for name in "first", "gray_limit", "peak_step", "erasures", "vectors":
+    by_information = arguments.dimensions or arguments.channel is not None
+    for name in "first", "gray_limit", "peak_step", "channel", "erasures", "vectors":
         if (value := getattr(arguments, name)) is not None:
             options[name] = value
-            if (name in ("erasures", "vectors")) != bool(arguments.dimensions):
-                verb = "does not go with" if arguments.dimensions else "needs"
-                raise ValueError(f"--{name.replace('_', '-')} {verb} --dimensions")
+            if (name in ("channel", "erasures", "vectors")) != bool(by_information):
+                verb = "does not go with" if by_information else "needs"
+                raise ValueError(f"--{name.replace('_', '-')} {verb} --dimensions or --channel")
     return options
 
 
@@ -123,11 +131,12 @@ def run(arguments: argparse.Namespace) -> int:
                 raise ValueError(
                     f"the plot's name must end in .png, .svg or .pdf: {arguments.plot}"
                 )
-            resources.enter_context(open_output(arguments.plot, [arguments.constellation]))
+            inputs = [name for name in (arguments.constellation, arguments.channel) if name]
+            resources.enter_context(open_output(arguments.plot, inputs))
         result: Design | Rotation
-        if arguments.dimensions:
+        if arguments.dimensions or arguments.channel is not None:
             rate = float(arguments.code_rate)
-            result = best_rotation(points, arguments.dimensions, rate=rate, **options)
+            result = best_rotation(points, arguments.dimensions or 2, rate=rate, **options)
             _print(result, *_describe_rotation(result), arguments.json)
         else:
             result = search(points, **options)
