@@ -58,7 +58,9 @@ void Conditioner::process(Span<Complex> chunk, Span<const Complex> ahead) {
     erase_invalid(ahead_);
 
     dc_.update(current, chunk.size());
-    const Complex offset = dc_.significant() ? dc_.offset() : 0, image = iq_.image();
+    // Under an interferer the estimate jumps about, and would splatter past the stop band.
+    const Complex offset = dc_.significant() && !filter_.stops(0) ? dc_.offset() : 0,
+                  image = iq_.image();
     const bool corrected = offset != 0.f || image != 0.f;
     if (corrected) {
         correct_front_end(offset, image, chunk);
@@ -102,9 +104,8 @@ FrontEndMeasurements Conditioner::measurements() const {
             result.interferers.push_back(
                 {found.frequency, found.bandwidth, decibels(found.power / output_power_)});
         } else {
-            auto& level =
-                found.frequency < 0 ? result.lower_neighbour_db : result.upper_neighbour_db;
-            level = std::max(level.value_or(0), decibels(found.relative_density));
+            result.neighbour_db =
+                std::max(result.neighbour_db.value_or(0), decibels(found.relative_density));
         }
     }
     std::sort(result.interferers.begin(), result.interferers.end(),

@@ -22,9 +22,10 @@ struct FrontEndMeasurements {
     Complex dc;  ///< Over the RMS amplitude of the conditioned samples.
     /// Q was g (Q cos p + I sin p), with this gain g and phase p.
     double iq_gain_db = 0, iq_phase_degrees = 0;
-    /// The power density of the channels below and above over that of ours, where it calls for the
-    /// filter. For channels of equal width, that is the ratio of their powers.
-    std::optional<double> lower_neighbour_db, upper_neighbour_db;
+    /// The power density of the stronger neighbouring channel over that of ours, where it calls for
+    /// the filter. For channels of equal width, that is the ratio of their powers. Its side is not
+    /// told, since resampling folds each neighbour's edge onto the other side too.
+    std::optional<double> neighbour_db;
     std::vector<NarrowbandInterferer> interferers;  ///< By rising frequency.
     int64_t impulses = 0, blanked_samples = 0;
     int64_t invalid_samples = 0;  ///< Not finite, or too large to add up.

@@ -14,6 +14,9 @@ constexpr double forgetting = 31. / 32;
 constexpr double smallest_image = 0.02;
 /// -10 dB. No radio is worse; such samples are real-valued, or were read in the wrong format.
 constexpr double largest_image = 0.3;
+/// Of the squared circularity times the weight. For n Gaussian samples they are about 2 / n and
+/// n / ln(n), so chance exceeds this with a probability of 1 / n^2.
+constexpr double significance = 4;
 /// Keeps the gain and phase finite where I or Q is missing: 30 dB.
 constexpr double largest_circularity = 0.998;
 
@@ -48,6 +51,7 @@ double IqEstimator::phase() const {
 
 Complex IqEstimator::image() const {
     const std::complex<double> c = circularity(), image = c / (1 + std::sqrt(1 - std::norm(c)));
+    if (std::norm(c) * weight_ < significance) return 0;
     return std::abs(image) > smallest_image && std::abs(image) < largest_image ? Complex(image) : 0;
 }
 

@@ -12,9 +12,9 @@ namespace gr::t2mimo {
 ///
 /// It estimates each one's amplitude, phase and frequency anew in every chunk, from the correlation
 /// with it in each sixteenth of the chunk, and takes them to be constant over the chunk. It finds
-/// up to 32 carriers from about -25 dB of the signal, at least 3 kHz apart in an 8 MHz channel. No
-/// pilot is taken for one, since pilots change sign from symbol to symbol (clause 9.2.2).
-/// A carrier that is modulated or wanders is left to the InterferenceFilter.
+/// up to 32 carriers from about -25 dB of the signal, at least 3 kHz from each other and from DC in
+/// an 8 MHz channel. No pilot is taken for one, since pilots change sign from symbol to symbol
+/// (clause 9.2.2). A carrier that is modulated or wanders is left to the InterferenceFilter.
 class ToneCanceller {
 public:
     static constexpr int chunk_size = PowerSpectrum::bins * PowerSpectrum::segments;

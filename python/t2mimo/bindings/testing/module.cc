@@ -7,6 +7,7 @@
 namespace gr::t2mimo {
 
 void bind_coding(py::module& module);
+void bind_front_end(py::module& module);
 void bind_stream(py::module& module);
 
 }  // namespace gr::t2mimo
@@ -15,6 +16,7 @@ PYBIND11_MODULE(_testing, module) {
     using namespace gr::t2mimo;
     py::module::import("gnuradio.t2mimo._native");
     bind_coding(module);
+    bind_front_end(module);
     bind_stream(module);
     module.def("preset_names", preset_names);
     module.def("preset", [](const std::string& name) { return Mode(preset(name)); });
