@@ -30,6 +30,9 @@ parameters:
   option_labels: [From the name, cf32, cs32, cs16, cs8, cu8]
 - {id: rate, label: File rate (Hz), dtype: real, default: '0'}
 - {id: centre, label: Centre frequency (Hz), dtype: real, default: '0', hide: part}
+- {id: shape, label: Filter to the mask, dtype: bool, default: 'False', hide: part}
+- {id: backoff, label: Back-off (dB), dtype: raw, default: None, hide: part}
+- {id: full_scale, label: Full scale, dtype: int, default: '0', hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
@@ -57,6 +60,9 @@ templates:
         format=${format},
         rate=${rate} or None,
         centre=${centre} or None,
+        filter=${shape},
+        backoff=${backoff},
+        full_scale=${full_scale} or None,
     )
 
 documentation: |-
@@ -65,7 +71,8 @@ documentation: |-
   frequency. Two antennas go to two files, or are interleaved in one if the second name is empty.
 
   A mode gives the input rate and the occupied bandwidth, and is stored in a SigMF recording.
-  Integer formats are written 12 dB below full scale for an input of mean power 1.
-  See docs/guide/captures.md.
+  Without a back-off, integer formats are written 12 dB below full scale for an input of mean
+  power 1. A full scale of 0 is the format's own; 2048 suits a player that takes 12 bits in cs16.
+  Filter a transmitter's signal if the file will be played on air. See docs/guide/captures.md.
 
 file_format: 1

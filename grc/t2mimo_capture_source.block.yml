@@ -30,6 +30,7 @@ parameters:
   option_labels: [From the file, cf32, cs32, cs16, cs8, cu8, WAV, SigMF]
 - {id: rate, label: File rate (Hz), dtype: real, default: '0'}
 - {id: offset, label: Offset from centre (Hz), dtype: real, default: '0', hide: part}
+- {id: afc, label: Coarse AFC, dtype: bool, default: 'False', hide: part}
 
 outputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
@@ -56,6 +57,7 @@ templates:
         format=${format},
         rate=${rate} or None,
         offset=${offset},
+        afc=${afc},
     )
 
 documentation: |-
@@ -64,6 +66,6 @@ documentation: |-
   name left empty.
 
   A file rate of 0 takes the rate from the file's metadata or name, and failing those assumes the
-  output rate. See docs/guide/captures.md.
+  output rate. Coarse AFC finds a narrow signal that a radio's error has moved. See docs/guide/captures.md.
 
 file_format: 1

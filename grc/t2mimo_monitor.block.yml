@@ -25,7 +25,7 @@ outputs:
 
 asserts:
 - ${ antennas in (1, 2) }
-- ${ bandwidth in (1.7, 5, 6, 7, 8, 10) }
+- ${ 0.1 <= bandwidth <= 10 }
 - ${ 0 < span <= 1e5 }
 
 templates:

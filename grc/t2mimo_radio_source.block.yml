@@ -28,7 +28,7 @@ outputs:
 - {label: raw, domain: stream, dtype: complex, multiplicity: '${antennas}', hide: '${not raw}'}
 
 asserts:
-- ${ isinstance(mode, t2mimo.Mode) or mode in (1.7, 5, 6, 7, 8, 10) }
+- ${ isinstance(mode, t2mimo.Mode) or isinstance(mode, (int, float)) and 0.1 <= mode <= 10 }
 - ${ frequency == 0 or frequency >= 1e6 }
 - ${ antennas in (1, 2) }
 - ${ not second_radio or antennas == 2 }

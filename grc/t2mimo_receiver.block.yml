@@ -37,7 +37,7 @@ outputs:
 
 asserts:
 - ${ antennas in (1, 2) }
-- ${ bandwidth in (1.7, 5, 6, 7, 8, 10) }
+- ${ 0.1 <= bandwidth <= 10 }
 - ${ plp is None or plp in range(256) }
 - ${ 0 <= ldpc_iterations <= 1000 }
 - ${ 1 <= passes <= 100 }

@@ -21,8 +21,8 @@ templates:
   make: t2mimo.ts_sink(${location}, peak_rate=${peak_rate}, whole_packets=${whole_packets})
 
 documentation: |-
-  Writes 188-byte packets to a file, a pipe, - for standard output, or udp://HOST:PORT, seven to a
-  datagram. An existing file is replaced only when the first packet comes. For baseband frames,
-  turn off Whole packets only. See docs/guide/streams.md.
+  Writes 188-byte packets to a file, a pipe, - for standard output, udp://HOST:PORT or
+  rtp://HOST:PORT. An existing file is replaced only when the first packet comes. For baseband
+  frames, turn off Whole packets only. See docs/guide/streams.md.
 
 file_format: 1

@@ -52,12 +52,14 @@ private:
 
 class SampleSink : public Endpoint<sample_sink> {
 public:
-    SampleSink(int fd, const SampleFormat& format, int channels, float scale)
+    SampleSink(int fd, const SampleFormat& format, int channels, float scale, float peak)
         : Endpoint("sample_sink", fd, channels, 0, sizeof(Complex)),
           format_(format),
-          scale_(scale) {
+          scale_(scale),
+          peak_(peak) {
         require(format.writable(), "only cf32, cs32, cs16, cs8 and cu8 can be written");
         require(std::isfinite(scale), "the scale must be finite, not ", scale);
+        require(peak > 0 && peak <= 1, "the peak must be above 0 and at most 1, not ", peak);
     }
 
     uint64_t samples() const override { return samples_; }
@@ -71,7 +73,7 @@ private:
             if (bytes_.size() < size) bytes_.resize(size);
             for (size_t port = 0; port < inputs.size(); ++port) {
                 clipped_ += format_.encode({static_cast<const Complex*>(inputs[port]), count},
-                                           scale_, port, bytes_.data());
+                                           scale_, peak_, port, bytes_.data());
             }
             bytes = bytes_.data();
         }
@@ -80,7 +82,7 @@ private:
     }
 
     SampleFormat format_;
-    float scale_;
+    float scale_, peak_;
     std::vector<uint8_t> bytes_;
     std::atomic<uint64_t> samples_ = 0, clipped_ = 0;
 };
@@ -93,9 +95,10 @@ sample_source::sptr sample_source::make(int fd, const std::string& format, int c
                                                    limit);
 }
 
-sample_sink::sptr sample_sink::make(int fd, const std::string& format, int channels, float scale) {
+sample_sink::sptr sample_sink::make(int fd, const std::string& format, int channels, float scale,
+                                    float peak) {
     return gnuradio::make_block_sptr<SampleSink>(fd, SampleFormat(format, channels), channels,
-                                                 scale);
+                                                 scale, peak);
 }
 
 }  // namespace gr::t2mimo

@@ -5,6 +5,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/t2mimo/coarse_afc.h>
 #include <gnuradio/t2mimo/receiver.h>
 #include <gnuradio/t2mimo/transmitter.h>
 
@@ -169,5 +170,6 @@ int Runner<Face>::general_work(int room, gr_vector_int& available,
 template class Runner<stage_block>;
 template class Runner<transmitter>;
 template class Runner<receiver>;
+template class Runner<coarse_afc>;
 
 }  // namespace gr::t2mimo

@@ -2,11 +2,13 @@
 #include "io/descriptor.h"
 
 #include <fcntl.h>
+#include <netdb.h>
 #include <poll.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 
@@ -43,11 +45,23 @@ bool Descriptor::ready(short event, int wait_ms) const {
     return stored_ || poll(&watched, 1, wait_ms) > 0;
 }
 
+bool Descriptor::next_is_admitted() const {
+    if (senders_.empty()) return true;
+    sockaddr_storage storage;
+    auto* const address = reinterpret_cast<sockaddr*>(&storage);
+    socklen_t size = sizeof storage;
+    char host[NI_MAXHOST];
+    return recvfrom(fd_, nullptr, 0, MSG_PEEK, address, &size) == 0 &&
+           getnameinfo(address, size, host, sizeof host, nullptr, 0, NI_NUMERICHOST) == 0 &&
+           std::count(senders_.begin(), senders_.end(), host);
+}
+
 std::optional<size_t> Descriptor::read(Span<uint8_t> bytes, int wait_ms) {
     if (!ready(POLLIN, wait_ms)) return 0;
+    const bool admitted = next_is_admitted();
     const ssize_t count = ::read(fd_, bytes.data(), bytes.size());
     if (count == 0 && !datagrams_) return std::nullopt;
-    if (count >= 0) return count;
+    if (count >= 0) return admitted ? count : 0;
     check(errno, "cannot read");
     return 0;
 }

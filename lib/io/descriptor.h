@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "common/span.h"
 
@@ -20,6 +22,9 @@ public:
     /// Whether each read and write is one datagram.
     bool datagrams() const { return datagrams_; }
 
+    /// From now on, read() drops datagrams from any but these hosts, given as numeric addresses.
+    void admit_only(std::vector<std::string> senders) { senders_ = std::move(senders); }
+
     /// How many bytes came, perhaps none, or nothing at the end of the input.
     std::optional<size_t> read(Span<uint8_t> bytes, int wait_ms = patience_ms);
     /// How many bytes were taken. What a file held from here on is discarded with the first.
@@ -29,10 +34,12 @@ public:
 
 private:
     bool ready(short event, int wait_ms) const;
+    bool next_is_admitted() const;
 
     int fd_;
     bool stored_, datagrams_, written_ = false;
     int64_t start_;
+    std::vector<std::string> senders_;  ///< Empty admits all.
 };
 
 }  // namespace gr::t2mimo

@@ -87,11 +87,8 @@ void decode_any(const void* bytes, int channel, int channels, Span<Complex> samp
 }
 
 template <class Value>
-Value quantise(float value, unsigned& clipped) {
+Value quantise(float value, float low, float high, unsigned& clipped) {
     if constexpr (std::is_integral_v<Value>) {
-        // The second term is the largest float below 2^31.
-        constexpr float high = std::min<double>(std::numeric_limits<Value>::max(), 0x7FFFFF80);
-        constexpr float low = std::numeric_limits<Value>::min();
         const float level = value * full_scale<Value> + zero_level<Value>;
         clipped |= !((level >= low - 0.5f) & (level <= high + 0.5f));
         const float held =
@@ -103,7 +100,12 @@ Value quantise(float value, unsigned& clipped) {
 }
 
 template <class Value>
-size_t encode_as(Span<const Complex> samples, float scale, int channel, int channels, void* bytes) {
+size_t encode_as(Span<const Complex> samples, float scale, float peak, int channel, int channels,
+                 void* bytes) {
+    const double middle = std::ceil(zero_level<Value>),
+                 reach = std::round(peak * full_scale<Value>);
+    // The second term is the largest float below 2^31.
+    const float low = middle - reach, high = std::min<double>(middle + reach - 1, 0x7FFFFF80);
     return with_spacing(channels, [=](auto spacing) {
         const float* __restrict from = reinterpret_cast<const float*>(samples.data());
         Value* __restrict to = static_cast<Value*>(bytes) + 2 * channel;
@@ -111,8 +113,8 @@ size_t encode_as(Span<const Complex> samples, float scale, int channel, int chan
         unsigned total = 0;
         for (size_t i = 0, count = samples.size(); i < count; ++i) {
             unsigned clipped = 0;
-            to[spacing * i] = quantise<Value>(from[2 * i] * gain, clipped);
-            to[spacing * i + 1] = quantise<Value>(from[2 * i + 1] * gain, clipped);
+            to[spacing * i] = quantise<Value>(from[2 * i] * gain, low, high, clipped);
+            to[spacing * i + 1] = quantise<Value>(from[2 * i + 1] * gain, low, high, clipped);
             total += clipped;
         }
         return total;

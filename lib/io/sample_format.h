@@ -25,9 +25,11 @@ public:
         decode_(bytes, channel, channels_, samples);
     }
 
-    /// Returns how many samples were clipped. In an integer type, NaN counts and becomes zero.
-    size_t encode(Span<const Complex> samples, float scale, int channel, void* bytes) const {
-        return encode_(samples, scale, channel, channels_, bytes);
+    /// Returns how many samples were clipped, to `peak` of an integer type's range. There NaN
+    /// counts too, and becomes zero.
+    size_t encode(Span<const Complex> samples, float scale, float peak, int channel,
+                  void* bytes) const {
+        return encode_(samples, scale, peak, channel, channels_, bytes);
     }
 
 private:
@@ -40,7 +42,7 @@ private:
     size_t stride_ = 0;
     bool native_ = false;
     void (*decode_)(const void*, int, int, Span<Complex>) = nullptr;
-    size_t (*encode_)(Span<const Complex>, float, int, int, void*) = nullptr;
+    size_t (*encode_)(Span<const Complex>, float, float, int, int, void*) = nullptr;
 };
 
 }  // namespace gr::t2mimo

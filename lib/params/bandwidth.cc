@@ -8,13 +8,11 @@
 namespace gr::t2mimo {
 
 double sample_rate(double bandwidth) {
-    constexpr std::pair<double, double> rates[] = {
-        {1.7, 131e6 / 71}, {5, 40e6 / 7}, {6, 48e6 / 7}, {7, 8e6}, {8, 64e6 / 7}, {10, 80e6 / 7}};
-    for (const auto& [megahertz, rate] : rates) {
-        if (std::abs(bandwidth - megahertz) < 1e-3) return rate;
-    }
-    throw std::invalid_argument(
-        text("bandwidth is ", bandwidth, "; it must be 1.7, 5, 6, 7, 8 or 10 MHz"));
+    // Whole hertz, so that a mode's float and a caller's double give the same rate.
+    const double hertz = std::round(bandwidth * 1e6);
+    require(hertz >= 0.1e6 && hertz <= 10e6, "bandwidth is ", bandwidth,
+            "; it must be from 0.1 to 10 MHz");
+    return std::abs(hertz - 1.7e6) < 1e3 ? 131e6 / 71 : hertz * 8 / 7;
 }
 
 }  // namespace gr::t2mimo

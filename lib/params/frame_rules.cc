@@ -12,6 +12,8 @@ namespace gr::t2mimo {
 
 namespace {
 
+constexpr int fewest_symbols(int fft) { return fft == 32768 ? 3 : 7; }
+
 // The digits are pilot patterns. Rows: 1K to 32K. Columns: the order of Guard.
 // clang-format off
 constexpr const char* siso_patterns[6][7] = {
@@ -122,9 +124,14 @@ int subframe_of(const ModeParameters& mode, const Plp& plp) {
 }
 
 void Rules::check_ranges(const ModeParameters& mode) const {
-    sample_rate(mode.bandwidth);
+    const double rate = sample_rate(mode.bandwidth);
     require(fft_index(mode.fft) >= 0, "fft is ", mode.fft,
             "; it must be 1K, 2K, 4K, 8K, 16K or 32K");
+    const int shortest = p1_samples + (p2_symbols(mode.fft) + fewest_symbols(mode.fft)) *
+                                          (mode.fft + guard_samples(mode.fft, mode.guard));
+    should(shortest <= longest_frame * rate, "at ", mode.bandwidth,
+           " MHz even the shortest frame of ", mode.fft / 1024, "K with guard ",
+           name_of(mode.guard), " is over the 250 ms allowed; use a smaller fft or guard");
     require(mode.l1_constellation <= Constellation::qam64, "l1_constellation is ",
             name_of(mode.l1_constellation), "; it must be bpsk, qpsk, 16qam or 64qam");
     require(mode.l1_scheme != Scheme::diversity, "l1_scheme must be siso, miso or mimo");
@@ -202,7 +209,7 @@ void Rules::check_frame(const ModeParameters& mode, int frame_samples) const {
     should(excess <= 0, "the frame lasts ", 1e3 * frame_samples / rate, " ms at ", mode.bandwidth,
            " MHz, over the 250 ms allowed; use at most ", mode.symbols - excess, " symbols");
     require(frame_samples <= frame_sample_limit, "the frame is longer than any bandwidth allows");
-    const int fewest = mode.fft == 32768 ? 3 : 7;
+    const int fewest = fewest_symbols(mode.fft);
     should(mode.symbols >= fewest, "symbols is ", mode.symbols, "; it must be at least ", fewest);
     should(mode.fft != 32768 || mode.symbols % 2 == 1, "at 32K, symbols must be odd, not ",
            mode.symbols);

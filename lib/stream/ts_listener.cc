@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/ts_listener.h"
 
+#include "common/wall_clock.h"
 #include "stream/ts_rtp.h"
 
 namespace gr::t2mimo::ts {
@@ -8,22 +9,32 @@ namespace gr::t2mimo::ts {
 namespace {
 
 constexpr size_t max_datagram = 1 << 16, max_queued = 16 << 20;
+/// What a socket's buffer may hold at the close. A sender cannot keep us reading beyond that.
+constexpr int max_last_datagrams = 4096;
 
 }  // namespace
 
 Listener::Listener(Descriptor socket) : thread_(&Listener::listen, this, socket) {}
 
-Listener::~Listener() {
+Listener::~Listener() { close(); }
+
+void Listener::close() {
     closing_ = true;
-    thread_.join();
+    if (thread_.joinable()) thread_.join();
 }
 
 void Listener::listen(Descriptor socket) try {
-    std::vector<uint8_t> datagram(max_datagram);
+    std::vector<uint8_t> datagram(max_datagram), payload;
     RtpReader rtp;
     uint64_t overflows = 0;
-    while (!closing_) {
-        const auto payload = rtp.payload({datagram.data(), socket.read(datagram).value_or(0)});
+    for (int left = max_last_datagrams; left;) {
+        const bool closing = closing_;
+        const size_t size =
+            socket.read(datagram, closing ? 0 : Descriptor::patience_ms).value_or(0);
+        if (closing) left = size ? left - 1 : 0;
+        payload.clear();
+        rtp.push({datagram.data(), size}, wall_clock(), payload);
+        if (!left) rtp.flush(payload);
         const std::lock_guard lock(mutex_);
         if (bytes_.size() + payload.size() > max_queued) {
             ++overflows;

@@ -22,6 +22,9 @@ public:
     /// Replaces `bytes` with the transport stream that has come, waiting a while for the first.
     void take(std::vector<uint8_t>& bytes, int wait_ms);
 
+    /// Reads what has already arrived, and no more. take() then gives the rest.
+    void close();
+
     uint64_t lost_datagrams() const { return lost_; }
 
 private:

@@ -53,9 +53,10 @@ bool Reader::fill() {
     std::optional<size_t> size;
     if (input_.datagrams()) {
         if (!listener_) listener_.emplace(input_);
-        listener_->take(bytes_, Descriptor::patience_ms);
-        size = bytes_.size();
-    } else {
+        if (finishing_) listener_->close();
+        listener_->take(bytes_, finishing_ ? 0 : Descriptor::patience_ms);
+        if (!finishing_ || !bytes_.empty()) size = bytes_.size();
+    } else if (!finishing_) {
         bytes_.resize(chunk_size);
         size = input_.read(bytes_);
     }
@@ -72,7 +73,7 @@ bool Reader::fill() {
         aligner_.push({bytes_.data(), *size}, packets_);
     }
     counts_.packets += packets_.size() - old;
-    require_packets(counts_.packets, aligner_.dropped_bytes(), !size);
+    require_packets(counts_.packets, aligner_.dropped_bytes(), !size && !finishing_);
     for (Packet& packet : Span<Packet>(packets_).subspan(old)) {
         counts_.continuity_errors += continuity_.gap_before(packet);
         if (!pacer_) continue;
@@ -89,7 +90,7 @@ void Reader::end_pass() {
         loop_ ? pacer_->interrupt() : pacer_->flush();
     }
     ended_ = !loop_;
-    require(counts_.packets > std::exchange(passed_packets_, counts_.packets),
+    require(counts_.packets > std::exchange(passed_packets_, counts_.packets) || finishing_,
             "the input is empty");
     if (loop_) {
         input_.rewind();
@@ -118,7 +119,7 @@ std::optional<size_t> Reader::read(Span<Packet> packets) {
     if (const size_t count = pull(packets)) return count;
     if (ended_) return std::nullopt;
     const bool drained = fill();
-    if (pacer_ && !input_.stored() && !ended_) keep_alive(drained);
+    if (pacer_ && !input_.stored() && !ended_ && !finishing_) keep_alive(drained);
     return pull(packets);
 }
 
@@ -126,6 +127,11 @@ bool Reader::look_ahead() {
     require(!pacer_, "a paced stream cannot be read ahead");
     if (!ended_) fill();
     return !ended_;
+}
+
+void Reader::finish() {
+    finishing_ = true;
+    loop_ = false;
 }
 
 void Reader::rest() {

@@ -27,6 +27,9 @@ public:
         return {packets_.data() + taken_, packets_.size() - taken_};
     }
 
+    /// Ends the input here. read() still gives every packet that has come.
+    void finish();
+
     /// Leaves the input alone until the next read, so that its owner may close it.
     void rest();
 
@@ -40,7 +43,7 @@ private:
     void keep_alive(bool drained);
 
     Descriptor input_;
-    bool loop_, ended_ = false;
+    bool loop_, finishing_ = false, ended_ = false;
     std::optional<Listener> listener_;
     Aligner aligner_;
     Continuity continuity_;

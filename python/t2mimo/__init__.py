@@ -2,6 +2,7 @@
 """DVB-T2 and two-antenna MIMO for GNU Radio. docs/reference/python.md describes every name here."""
 
 from ._native import __version__, sample_rate, simd_targets, use_simd_target
+from .bandwidth import find_bandwidth
 from .cells import CellLink, constellation_points
 from .channels import Channel, channel
 from .files import capture_sink, capture_source, ts_sink, ts_source
@@ -18,6 +19,7 @@ from .stages.receive import (
     cell_deinterleaver,
     cell_mux,
     cells_to_complex,
+    coarse_afc,
     complex_to_cells,
     demapper,
     frame_parser,
@@ -39,6 +41,7 @@ from .stages.transmit import (
     mimo_precoder,
     ofdm_modulator,
     q_delay,
+    spectrum_shaper,
     time_interleaver,
 )
 from .transmitting import t2mi_mode, t2mi_transmitter, transmit, transmitter
@@ -62,9 +65,11 @@ __all__ = [
     "cell_mux",
     "cells_to_complex",
     "channel",
+    "coarse_afc",
     "complex_to_cells",
     "constellation_points",
     "demapper",
+    "find_bandwidth",
     "frame_builder",
     "frame_parser",
     "frequency_deinterleaver",
@@ -87,6 +92,7 @@ __all__ = [
     "resampler",
     "sample_rate",
     "simd_targets",
+    "spectrum_shaper",
     "t2mi_mode",
     "t2mi_transmitter",
     "time_deinterleaver",

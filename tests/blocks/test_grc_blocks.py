@@ -139,7 +139,7 @@ def test_an_illegal_mode_is_flagged_with_the_legal_values_and_costs_no_wire():
         ("receiver", {"bandwidth": "8e6"}),
         ("receiver", {"plp": "256"}),
         ("receiver", {"passes": "0"}),
-        ("ofdm_demodulator", {"bandwidth": "9"}),
+        ("ofdm_demodulator", {"bandwidth": "11"}),
         ("mapper", {"plp": "1"}),
         ("demapper", {"mode": "mode", "plp": "1"}),
         ("demapper", {"mode": "16"}),

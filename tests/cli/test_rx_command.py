@@ -161,7 +161,7 @@ def test_the_advice_on_a_wrong_description_cures_it(theirs, up, down, shift, opt
         ("cut", "record at least"),
         ("good --format cs8", "Check the aerial, tuning, --format"),
         ("good --rate 2.4M", "too narrow"),
-        ("good --bandwidth 9", "must be 1.7, 5"),
+        ("good --bandwidth 11", "must be from 0.1 to 10"),
         ("good good good", "one or two antennas"),
         ("good --report good", "would overwrite good"),
         ("good --report old", "would overwrite old"),

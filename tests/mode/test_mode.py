@@ -82,13 +82,34 @@ def test_every_preset_survives_every_form(name, tmp_path):
     assert mode != mode.replace(cell_id=1)
 
 
-@pytest.mark.parametrize("bandwidth", [1.7, 5, 6, 7, 10])
+@pytest.mark.parametrize("bandwidth", [1.7, 2, 5, 6, 7, 9.5, 10])
 def test_presets_fit_every_bandwidth(bandwidth):
     for name in t2mimo.preset_names():
         usual, mode = Mode(name), Mode(name, bandwidth=bandwidth)
         assert mode == usual.with_bandwidth(bandwidth)
         assert mode.bandwidth == bandwidth and mode.frame_samples <= mode.sample_rate / 4
         assert mode.bit_rate() / mode.sample_rate > 0.85 * usual.bit_rate() / usual.sample_rate
+
+
+@pytest.mark.parametrize("bandwidth", [0.1, 0.125, 0.333, 0.5, 1, 1.69, 2, 4.321, 9.999])
+def test_any_bandwidth_runs_at_eight_sevenths_of_itself(bandwidth, tmp_path):
+    mode = Mode(fft="1k", code_length=16200, bandwidth=bandwidth)
+    assert (
+        mode.sample_rate
+        == t2mimo.sample_rate(bandwidth)
+        == pytest.approx(bandwidth * 8e6 / 7, 1e-12)
+    )
+    assert mode.bandwidth == bandwidth and mode.frame_period <= 0.25
+    assert from_text(tmp_path, mode.to_toml()) == mode
+
+
+def test_a_radios_frequency_replaces_only_one_that_the_user_did_not_give(tmp_path):
+    for name in "vv003-cr23", "vv005-8kfft", "mimo":
+        assert Mode(name).tuned_to(437e6).to_dict() == Mode(name).to_dict() | {"frequency": 437e6}
+    assert Mode("mixed").tuned_to(437e6).companion.frequency == 437e6
+    assert Mode("vv003-cr23").tuned_to(5.76e9).frequency == 0
+    assert Mode("vv003-cr23", frequency=0).tuned_to(437e6).frequency == 0
+    assert from_text(tmp_path, "frequency = 10.4M").tuned_to(437e6).frequency == 10.4e6
 
 
 def test_a_preset_refills_its_frame_only_when_the_room_changes():
@@ -219,7 +240,9 @@ def test_what_the_command_shows_is_a_mode_file(capsys, tmp_path):
         ("missing.toml", "missing.toml: No such file"),
         ("/dev/zero", "too large"),
         ("mimo --set rate", "KEY=VALUE"),
-        ("mimo --bandwidth 9", "1.7, 5, 6, 7, 8 or 10"),
+        ("mimo --bandwidth 10.1", "from 0.1 to 10 MHz"),
+        ("mimo --bandwidth 0.099", "from 0.1 to 10 MHz"),
+        ("vv003-cr23 --bandwidth 0.333", "use a smaller fft"),
     ],
 )
 def test_the_command_names_the_cause(capsys, words, message):

@@ -33,10 +33,13 @@ void fuzz_transport_stream(Span<const uint8_t> bytes) try {
     ts::Continuity continuity;
     ts::Pacer pacer(2e4 * (1 + input.byte() % 32));
     std::vector<ts::Packet> packets, slots(64);
-    while (!input.empty()) {
+    for (double now = 0; !input.empty();) {
         const int step = input.byte();
         const Bytes datagram = next_datagram(input, step);
-        aligner.push(rtp.payload(datagram), packets);
+        Bytes stream;
+        rtp.push(datagram, now += step * 1e-3, stream);
+        if (input.empty()) rtp.flush(stream);
+        aligner.push(stream, packets);
         if (step >> 3 == 1) aligner.pause(packets);
         if (step >> 3 == 2 || input.empty()) aligner.finish(packets);
         for (ts::Packet& packet : packets) {

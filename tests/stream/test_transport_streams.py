@@ -1,7 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import contextlib
 import os
-import socket
 import struct
 import subprocess
 import time
@@ -12,6 +10,7 @@ from gnuradio import blocks, t2mimo
 from gnuradio.t2mimo import files
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.network import free_port, listening, udp_socket
 from support.streams import read_bytes, running, wait_until, write_bytes
 
 WRAP, RATE = 300 << 33, 2_000_000
@@ -90,25 +89,6 @@ def frames(*arguments, **options):
     command = ["ffmpeg", "-v", "error", *arguments, "-map", "0:v", "-frames:v", "20"]
     output = subprocess.check_output([*command, "-f", "framecrc", "-"], timeout=60, **options)
     return [line.split()[-1] for line in output.splitlines() if not line.startswith(b"#")]
-
-
-def udp_socket():
-    link = socket.socket(type=socket.SOCK_DGRAM)
-    link.bind(("127.0.0.1", 0))
-    link.settimeout(30)
-    return link
-
-
-def free_port():
-    with udp_socket() as link:
-        return link.getsockname()[1]
-
-
-@contextlib.contextmanager
-def listening(url, **options):
-    sink = blocks.vector_sink_b()
-    with t2mimo.ts_source(url, **options) as source, running(source, sink):
-        yield source, lambda: split(bytes(data := sink.data())[: len(data) // 188 * 188])
 
 
 @pytest.mark.parametrize("count", [1, 2, 4, 5, 3000])

@@ -37,6 +37,8 @@ RIGHT = {
     "location": "packets.ts",
     "paths": "samples.cf32",
     "sample_rate": 9e6,
+    "rate": 9e6,
+    "frequency": 437e6,
     "input_rate": 9e6,
     "output_rate": 10e6,
     "bandwidth": 8,

@@ -10,4 +10,8 @@ namespace gr::t2mimo {
 stage_block::sptr resampler(double input_rate, double output_rate, double occupied_bandwidth,
                             double frequency_offset = 0);
 
+/// Filters a signal at its mode's own `sample_rate` to the critical spectrum mask, and gives it at
+/// `output_rate`, with no delay. Both are in Hz.
+stage_block::sptr spectrum_shaper(double sample_rate, double output_rate);
+
 }  // namespace gr::t2mimo

@@ -21,11 +21,13 @@ protected:
     using stage_block::stage_block;
 };
 
-/// Writes samples times `scale`. A file loses its old contents only when the first one comes.
+/// Writes samples times `scale`, in an integer format clipped to `peak` of its range. A file loses
+/// its old contents only when the first one comes.
 class sample_sink : public stage_block {
 public:
     using sptr = std::shared_ptr<sample_sink>;
-    static sptr make(int fd, const std::string& format, int channels = 1, float scale = 1);
+    static sptr make(int fd, const std::string& format, int channels = 1, float scale = 1,
+                     float peak = 1);
 
     virtual uint64_t samples() const = 0;
     /// The samples that did not fit the format, summed over the channels.

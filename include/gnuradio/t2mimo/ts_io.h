@@ -4,7 +4,9 @@
 #include <gnuradio/t2mimo/stage_block.h>
 #include <gnuradio/t2mimo/ts_counts.h>
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace gr::t2mimo {
 
@@ -12,12 +14,17 @@ namespace gr::t2mimo {
 // Their streams are bytes that form whole 188-byte packets.
 
 /// Reads a transport stream. With a `bit_rate`, it is paced by its PCR and filled to that rate.
+/// With `senders`, which are numeric addresses, datagrams from other hosts are dropped.
 class packet_source : public stage_block {
 public:
     using sptr = std::shared_ptr<packet_source>;
-    static sptr make(int fd, bool loop = false, double bit_rate = 0);
+    static sptr make(int fd, bool loop = false, double bit_rate = 0,
+                     const std::vector<std::string>& senders = {});
 
     virtual TsCounts counts() const = 0;
+
+    /// Ends the stream after the packets that have been read. Any thread may call it.
+    virtual void finish() = 0;
 
     /// Before the flowgraph starts: reads a little more, to be sent later. False at the end.
     virtual bool look_ahead() = 0;
@@ -28,12 +35,13 @@ protected:
     using stage_block::stage_block;
 };
 
-/// Writes a transport stream. Datagrams hold seven packets, and leave at `peak_rate` bit/s at most.
-/// Without `whole_packets`, a file or pipe takes any bytes.
+/// Writes a transport stream. Datagrams leave at `peak_rate` bit/s at most, and with `rtp` get its
+/// header. Without `whole_packets`, a file or pipe takes any bytes.
 class packet_sink : public stage_block {
 public:
     using sptr = std::shared_ptr<packet_sink>;
-    static sptr make(int fd, double peak_rate, bool whole_packets = true);
+    static sptr make(int fd, double peak_rate, bool whole_packets = true, bool rtp = false,
+                     int datagram_packets = 7);
 
     virtual uint64_t packets() const = 0;
 

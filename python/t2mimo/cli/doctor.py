@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("to check a radio instead; nothing is transmitted")
     add_radio_choice(group)
     add_mode_options(group)
-    group.add_argument("--bandwidth", metavar="MHZ", help="1.7, 5, 6, 7, 8 or 10")
+    group.add_argument("--bandwidth", metavar="MHZ", help="of the channel, from 0.1 to 10")
 
 
 def run(arguments: argparse.Namespace) -> int:

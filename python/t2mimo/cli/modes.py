@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "mode", nargs="?", type=name_or_file, metavar="NAME|FILE.toml", help="the mode to show"
     )
     add_set_option(parser)
-    parser.add_argument("--bandwidth", metavar="MHZ", help="1.7, 5, 6, 7, 8 or 10")
+    parser.add_argument("--bandwidth", metavar="MHZ", help="of the channel, from 0.1 to 10")
 
 
 def run(arguments: argparse.Namespace) -> int:

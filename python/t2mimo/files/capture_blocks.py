@@ -3,20 +3,22 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
-from .._native import resampler, sample_sink, sample_source
+from .._native import afc_range, coarse_afc, resampler, sample_sink, sample_source, spectrum_shaper
 from ..spelling import suggests_keywords
 from . import gr_meta, sigmf
 from .capture import MAX_CHANNELS, Capture, open_captures, parse_options
 from .file_block import FileBlock, naming
-from .layout import WRITTEN_FORMATS, Layout, layout_from_name
+from .layout import SAMPLE_SIZES, WRITTEN_FORMATS, Layout, layout_from_name
 from .paths import Location, as_list, open_output, require_one_stdout, title, write_output
+from .preview import preview
 from .units import format_rate, parse_hertz
 
 INTEGER_SCALE = 0.25
@@ -24,6 +26,11 @@ INTEGER_SCALE = 0.25
 
 _RECEIVE_FILL = 0.952
 """The part of the native rate kept flat on reading, with room for a mistuned carrier."""
+
+_PREVIEW = 1.0
+"""Seconds, which hold a frame's start even behind the longest FEF."""
+
+RateChoice = Callable[[list[tuple[np.ndarray, float, float]]], float]
 
 
 def _require_room(rate: float, width: float, offset: float) -> None:
@@ -62,7 +69,10 @@ class capture_source(FileBlock):
     `offset` from the centre, or by its own `frequency`. `record` names files for a copy of the
     samples as they were read. `antennas`, if given, is how many streams there must be. With `raw`,
     as many outputs again carry the samples as they were read. `warnings` gains a sentence if a
-    compressed file turns out to be damaged.
+    compressed file turns out to be damaged. `afc` follows a narrow signal that is off frequency.
+
+    `choose_rate` is given each antenna's first second of samples, their rate and the signal's
+    offset. It returns the `sample_rate` to use instead, with which the occupied bandwidth scales.
     """
 
     def __init__(
@@ -81,6 +91,8 @@ class capture_source(FileBlock):
         record: Location | Iterable[Location] = (),
         antennas: int | None = None,
         raw: bool = False,
+        afc: bool = False,
+        choose_rate: RateChoice | None = None,
     ) -> None:
         if seconds is not None and not 0 < seconds < 1e9:
             raise ValueError(f"the number of seconds must be positive, not {seconds:g}")
@@ -96,21 +108,33 @@ class capture_source(FileBlock):
             self.captures, self.antennas, self.warnings = captures, found, warnings
             self._take_stock(as_list(paths))
 
+            shifts = [parse_hertz(offset) + _distance(capture, frequency) for capture in captures]
+            if choose_rate:
+                heads, opened = preview(opened, _PREVIEW, resources, warnings.append)
+                files = zip(heads, captures, shifts, strict=True)
+                chosen = choose_rate(
+                    [(row, one.rate, at) for rows, one, at in files for row in rows]
+                )
+                sample_rate, occupied_bandwidth = chosen, occupied_bandwidth * chosen / sample_rate
+
             self.offsets: list[float] = []
             self._sources: list[Any] = []
+            self._afcs: list[Any] = []
             ports: list[tuple[Any, int]] = []
-            for capture, file in opened:
+            for (capture, file), shift in zip(opened, shifts, strict=True):
                 limit = _limit(capture, seconds)
                 source = sample_source(file.fileno(), capture.format, capture.channels, limit)
                 self._sources.append(source)
                 self._watched.append((title(capture.path), source))
                 with naming(title(capture.path)):
-                    shift = parse_hertz(offset) + _distance(capture, frequency)
                     self.offsets += [shift] * capture.channels
                     _require_room(capture.rate, occupied_bandwidth, shift)
                     flat = max(occupied_bandwidth, _RECEIVE_FILL * sample_rate)
                     for channel in range(capture.channels):
                         chain = _conversion(capture.rate, sample_rate, flat, shift)
+                        if afc and afc_range(sample_rate):
+                            self._afcs.append(coarse_afc(capture.rate, sample_rate, shift))
+                            chain.insert(0, self._afcs[-1])
                         self.connect((source, channel), *chain, (self, len(ports)))
                         ports.append((source, channel))
             for index, port in enumerate(ports if raw else []):
@@ -157,6 +181,10 @@ class capture_source(FileBlock):
         self._watched += recorder._watched
         return recorder
 
+    def correction(self) -> float:
+        """How far `afc` has moved the first antenna's signal down, in Hz."""
+        return self._afcs[0].correction() if self._afcs else 0.0
+
     def seconds(self) -> float:
         """How much signal has been read from every file."""
         pairs = zip(self._sources, self.captures, strict=True)
@@ -172,7 +200,10 @@ def _distance(capture: Capture, frequency: float | str | None) -> float:
     if frequency is None:
         return 0
     if capture.centre is None:
-        raise ValueError("the centre frequency is not recorded; give it, or the signal's offset")
+        raise ValueError(
+            f"{title(capture.path)}: the centre frequency is not recorded; "
+            "give it, or the signal's offset"
+        )
     return parse_hertz(frequency) - capture.centre
 
 
@@ -184,6 +215,10 @@ class capture_sink(FileBlock):
     name says, and then to `sample_rate` and cf32. A name that ends in .sigmf-data or .sigmf-meta
     makes a SigMF recording, which also holds `centre` and `mode`, a mode's TOML text. `scale` is 1
     for cf32, and otherwise suits a signal of mean power 1. No file in `protect` is overwritten.
+
+    `filter` shapes a transmitter's signal to the spectrum mask. `backoff` puts a mean power of 1
+    that many dB below full scale, in place of `scale`. `full_scale` is the integer that stands for
+    1, and at which values are clipped, such as 2048 for a player that takes 12 bits in cs16.
     """
 
     def __init__(
@@ -199,7 +234,16 @@ class capture_sink(FileBlock):
         mode: str | None = None,
         scale: float | None = None,
         protect: Iterable[Location] = (),
+        filter: bool = False,
+        backoff: float | None = None,
+        full_scale: int | None = None,
     ) -> None:
+        if backoff is not None:
+            if scale is not None:
+                raise ValueError("scale and backoff both set the level; give only one")
+            if not 0 <= backoff <= 100:
+                raise ValueError(f"the back-off is 0 to 100 dB, not {backoff}")
+            scale = 10 ** (-backoff / 20)
         paths, protect = as_list(paths), as_list(protect)
         channels = _channels_per_file(antennas, paths)
         require_one_stdout(paths)
@@ -211,6 +255,7 @@ class capture_sink(FileBlock):
                 with naming(path):
                     layout = _output_layout(path, options, sample_rate)
                     _require_room(float(layout.rate or 0), occupied_bandwidth, 0)
+                    peak = _peak(str(layout.format), full_scale)
                 meta = None
                 if options.format == "sigmf" or path.endswith(
                     (sigmf.DATA, sigmf.META, sigmf.ARCHIVE)
@@ -218,7 +263,9 @@ class capture_sink(FileBlock):
                     path, meta = sigmf.pair(path)
                 fd = resources.enter_context(open_output(path, protect + self.paths))
                 usual_scale = 1 if layout.format == "cf32" else INTEGER_SCALE
-                sink = sample_sink(fd, str(layout.format), channels, scale or usual_scale)
+                sink = sample_sink(
+                    fd, str(layout.format), channels, peak * (scale or usual_scale), peak
+                )
                 self.paths.append(path)
                 self._sinks.append(sink)
                 self._watched.append((title(path, output=True), sink))
@@ -229,7 +276,12 @@ class capture_sink(FileBlock):
                 else:
                     self.notes += [f"{title(path, output=True)}: {note}" for note in layout.notes]
                 for channel in range(channels):
-                    chain = _conversion(sample_rate, float(layout.rate or 0), occupied_bandwidth, 0)
+                    rates = sample_rate, float(layout.rate or 0)
+                    chain = (
+                        [spectrum_shaper(*rates)]
+                        if filter
+                        else _conversion(*rates, occupied_bandwidth, 0)
+                    )
                     self.connect((self, index * channels + channel), *chain, (sink, channel))
             self._keep(resources)
 
@@ -240,6 +292,18 @@ class capture_sink(FileBlock):
     def clipped(self) -> int:
         """How many samples did not fit an integer format, over all antennas."""
         return sum(sink.clipped() for sink in self._sinks)
+
+
+def _peak(format: str, full_scale: int | None) -> float:
+    """The share of the format's own range that is used."""
+    if full_scale is None:
+        return 1
+    if format == "cf32":
+        raise ValueError("a full scale is for integer formats such as cs16, not for cf32")
+    most = 1 << (4 * SAMPLE_SIZES[format] - 1)
+    if not 2 <= full_scale <= most:
+        raise ValueError(f"the full scale of {format} is 2 to {most}, not {full_scale}")
+    return full_scale / most
 
 
 def _output_layout(path: str, options: Layout, sample_rate: float) -> Layout:

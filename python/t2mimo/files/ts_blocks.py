@@ -23,13 +23,14 @@ class ts_source(FileBlock):
     def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0) -> None:
         super().__init__("ts_source", 0, 1, 1)
         location = os.fspath(location)
+        senders: list[str] = []
         with naming(title(location)), ExitStack() as resources:
             if is_url(location):
-                fd = resources.enter_context(open_socket(location, listen=True))
+                fd, _, senders, _ = resources.enter_context(open_socket(location, listen=True))
             else:
                 fd = resources.enter_context(open_input(location)).fileno()
                 self.paths.append(location)
-            self._source = packet_source(fd, loop, bit_rate)
+            self._source = packet_source(fd, loop, bit_rate, senders)
             self._keep(resources)
         self._watched.append((title(location), self._source))
         self.connect(self._source, self)
@@ -41,6 +42,10 @@ class ts_source(FileBlock):
                 pass
         return bytes(self._source.waiting()[:size])
 
+    def finish(self) -> None:
+        """Ends the stream after the packets that have already come, so that none is lost."""
+        self._source.finish()
+
     def counts(self) -> dict[str, float]:
         """What was read, dropped and added so far; docs/guide/streams.md lists the keys."""
         return self._source.counts()
@@ -48,9 +53,9 @@ class ts_source(FileBlock):
 
 @suggests_keywords
 class ts_sink(FileBlock):
-    """Writes to a file, a pipe, `-` or udp://HOST:PORT, but to none of the files in `protect`.
+    """Writes to a file, a pipe, `-`, udp://HOST:PORT or rtp://HOST:PORT.
 
-    Datagrams hold seven packets, and leave at no more than `peak_rate` bit/s. Without
+    No file in `protect` is overwritten. Datagrams leave at no more than `peak_rate` bit/s. Without
     `whole_packets`, a file or pipe takes any bytes, such as baseband frames.
     """
 
@@ -66,11 +71,14 @@ class ts_sink(FileBlock):
         with ExitStack() as resources:
             if is_url(location):
                 with naming(location):
-                    fd = resources.enter_context(open_socket(location, listen=False))
+                    link = resources.enter_context(open_socket(location, listen=False))
+                self._sink = packet_sink(
+                    link.fd, peak_rate, whole_packets, link.rtp, link.datagram_packets
+                )
             else:
                 fd = resources.enter_context(open_output(location, protect))
                 self.paths.append(location)
-            self._sink = packet_sink(fd, peak_rate, whole_packets)
+                self._sink = packet_sink(fd, peak_rate, whole_packets)
             self._keep(resources)
         self._watched.append((title(location, output=True), self._sink))
         self.connect(self, self._sink)

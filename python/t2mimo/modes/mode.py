@@ -63,6 +63,22 @@ class Mode(_native.Mode):
         megahertz = normalise({"bandwidth": bandwidth})["bandwidth"]
         return self if megahertz == self.bandwidth else self._shrunk(megahertz)
 
+    def tuned_to(self, frequency: float) -> "Mode":
+        """The same with L1 announcing this many Hz, unless the user gave a frequency.
+
+        A preset's own gives way. One too high for L1's 32 bits is announced as 0, unknown.
+        """
+        changes: Settings = {}
+        announced = {"frequency": round(frequency) if frequency < 2**32 - 1 else 0}
+        layers = self._recipe.changes
+        if not any("frequency" in layer for layer in layers):
+            changes |= announced
+            if self.companion and not any(
+                "frequency" in each.get("companion", ()) for each in layers
+            ):
+                changes["companion"] = announced
+        return self.replace(**changes)
+
     @suggests_keywords
     def bit_rate(self, plp: int | None = None, *, plp_index: int | None = None) -> float:
         """Transport stream bits per second of the PLP with this index, or else of the first."""

@@ -220,3 +220,19 @@ def resampler(
     Out: complex64 [samples] at output_rate.
     """
     return _native.resampler(input_rate, output_rate, occupied_bandwidth, frequency_offset)
+
+
+@suggests_keywords
+class coarse_afc(_native.coarse_afc):
+    """Finds a narrow signal that is off frequency by its spectrum, and moves it to its place.
+
+    The signal's own rate is `sample_rate`, and its place is `frequency_offset`; all are in Hz.
+
+    In: complex64 [samples] at input_rate.
+    Out: complex64 [samples] at input_rate.
+    """
+
+    def __init__(
+        self, input_rate: float, sample_rate: float, frequency_offset: float = 0.0
+    ) -> None:
+        super().__init__(input_rate, sample_rate, frequency_offset)

@@ -126,3 +126,13 @@ def ofdm_modulator(mode: ModeSource) -> Block:
     Out: complex64 [samples of a frame and any FEF] for each antenna, at mode.sample_rate.
     """
     return _native.ofdm_modulator(mode)
+
+
+@suggests_keywords
+def spectrum_shaper(sample_rate: float, output_rate: float) -> Block:
+    """Filters a signal to the critical spectrum mask, and changes its rate; both are in Hz.
+
+    In: complex64 [samples] at the mode's own sample_rate.
+    Out: complex64 [samples] at output_rate.
+    """
+    return _native.spectrum_shaper(sample_rate, output_rate)
