@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "common/text.h"
 
@@ -113,10 +114,9 @@ bool Runner<Face>::drain(int port, uint8_t*& items, int& room) {
         const uint64_t offset = this->nitems_written(port) + (position - outlet.begin_) / size;
         this->add_item_tag(port, offset, label_key(), value);
     }
-    if (bytes) {
-        std::memcpy(items, outlet.bytes_.data() + outlet.begin_, bytes);
-        this->produce(port, bytes / size);
-    }
+    if (const size_t there = std::exchange(outlet.in_place_, 0); bytes > there)
+        std::memcpy(items + there, outlet.bytes_.data() + outlet.begin_ + there, bytes - there);
+    if (bytes) this->produce(port, bytes / size);
     items += bytes;
     room -= bytes / size;
     outlet.begin_ += bytes;
@@ -150,6 +150,8 @@ int Runner<Face>::general_work(int room, gr_vector_int& available,
         if (!empty || produced) return Face::WORK_CALLED_PRODUCE;
         if (last_.kind == Step::finished) return Face::WORK_DONE;
 
+        for (size_t port = 0; port < to.size(); ++port)
+            outlets_[port].lent_ = {to[port], size_t(room) * ports_.outputs[port]};
         last_ = stage_->step(outlets_);
         if (last_.kind != Step::starved) continue;
         bool fed = false;

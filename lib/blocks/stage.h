@@ -22,6 +22,10 @@ public:
     Span<Item> append(size_t count) {
         const size_t start = end_;
         end_ += count * sizeof(Item);
+        if (end_ <= lent_.size()) {
+            in_place_ = end_;
+            return {reinterpret_cast<Item*>(lent_.data() + start), count};
+        }
         if (bytes_.size() < end_) bytes_.resize(end_);
         return {reinterpret_cast<Item*>(bytes_.data() + start), count};
     }
@@ -32,8 +36,10 @@ public:
 private:
     template <class Face>
     friend class Runner;
+    /// During a step, the free part of the scheduler's buffer. What fits there needs no copying.
+    Span<uint8_t> lent_;
     std::vector<uint8_t> bytes_;
-    size_t begin_ = 0, end_ = 0;
+    size_t begin_ = 0, in_place_ = 0, end_ = 0;
     std::deque<std::pair<size_t, pmt::pmt_t>> labels_;
 };
 

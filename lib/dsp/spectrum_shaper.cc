@@ -19,14 +19,14 @@ using Plan = SpectrumShaper::Plan;
 
 /// One group of outputs in each of `Periods` periods. The first lies at `position` in `in`.
 template <int Periods>
-HWY_INLINE void shape_groups(const Plan& plan, const Complex* in, double position, Complex* out) {
+HWY_INLINE void shape_groups(const Plan& plan, const float* in, double position, Complex* out) {
     const hn::CappedTag<float, Plan::group> lanes;
     const auto fine = static_cast<int64_t>(position * Plan::phases);
     const auto between = hn::Set(lanes, position * Plan::phases - fine);
     const size_t phase_size = plan.reach * Plan::group, period = 2 * plan.period_inputs;
     for (size_t lane = 0; lane < Plan::group; lane += hn::Lanes(lanes)) {
         const float* weights = plan.weights.data() + fine % Plan::phases * phase_size + lane;
-        const auto* input = reinterpret_cast<const float*>(in + fine / Plan::phases);
+        const float* input = in + 2 * (fine / Plan::phases);
         hn::Vec<decltype(lanes)> re[Periods], im[Periods];
 #pragma GCC unroll 6
         for (int p = 0; p < Periods; ++p) re[p] = im[p] = hn::Zero(lanes);
@@ -48,7 +48,7 @@ HWY_INLINE void shape_groups(const Plan& plan, const Complex* in, double positio
     }
 }
 
-void shape_tiles(const Plan& plan, const Complex* in, double position, Span<Complex> out) {
+void shape_tiles(const Plan& plan, const float* in, double position, Span<Complex> out) {
     for (size_t tile = 0; tile < out.size(); tile += plan.tile()) {
         for (size_t at = tile; at < tile + plan.period_outputs; at += Plan::group) {
             if (plan.periods == 1) {
@@ -106,7 +106,7 @@ void find_period(Plan& plan) {
 }  // namespace
 
 SpectrumShaper::SpectrumShaper(double sample_rate, double output_rate)
-    : history_(look_back), first_(-look_back) {
+    : history_(2 * look_back), first_(-look_back) {
     const double ratio = output_rate / sample_rate;
     require(sample_rate > 0 && ratio >= least_ratio && ratio <= greatest_ratio,
             "the output rate must be ", least_ratio, " to ", greatest_ratio,
@@ -126,15 +126,16 @@ SpectrumShaper::SpectrumShaper(double sample_rate, double output_rate)
 
 void SpectrumShaper::push(Span<const Complex> samples) {
     const int64_t needed = static_cast<int64_t>(position(pulled_)) - look_back;
-    history_.erase(history_.begin(), history_.begin() + (needed - first_));
+    history_.erase(history_.begin(), history_.begin() + 2 * (needed - first_));
     first_ = needed;
-    history_.insert(history_.end(), samples.begin(), samples.end());
+    const auto* values = reinterpret_cast<const float*>(samples.data());
+    history_.insert(history_.end(), values, values + 2 * samples.size());
     pushed_ += samples.size();
 }
 
 void SpectrumShaper::finish() {
-    history_.resize(history_.size() + plan_.reach + static_cast<size_t>(position(plan_.tile())) +
-                    1);
+    const size_t silence = plan_.reach + static_cast<size_t>(position(plan_.tile())) + 1;
+    history_.resize(history_.size() + 2 * silence);
     finished_ = true;
 }
 

@@ -47,8 +47,8 @@ private:
     void make_tiles(Span<Complex> samples);
 
     Plan plan_;
-    std::vector<Complex> history_;
-    int64_t first_;  ///< Which input history_[0] holds.
+    std::vector<float> history_;  ///< I and Q in turn, which unlike Complex are copied in bulk.
+    int64_t first_;               ///< Which input history_ begins with.
     int64_t pushed_ = 0, pulled_ = 0;
     bool finished_ = false;
 };

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "common/text.h"
+#include "io/quantiser.h"
 
 namespace gr::t2mimo {
 
@@ -86,39 +87,40 @@ void decode_any(const void* bytes, int channel, int channels, Span<Complex> samp
     }
 }
 
-template <class Value>
-Value quantise(float value, float low, float high, unsigned& clipped) {
-    if constexpr (std::is_integral_v<Value>) {
-        const float level = value * full_scale<Value> + zero_level<Value>;
-        clipped |= !((level >= low - 0.5f) & (level <= high + 0.5f));
-        const float held =
-            std::min(high, std::max(low, level == level ? level : zero_level<Value>));
-        return static_cast<int32_t>(held + std::copysign(0.5f, held));
-    } else {
-        return value;
-    }
+template <class Value, class Level>
+void store_pairs(const Level* __restrict from, size_t count, Level gain, int channels,
+                 Value* __restrict to) {
+    with_spacing(channels, [=](auto spacing) {
+        for (size_t i = 0; i < count; ++i) {
+            for (int part : {0, 1}) to[spacing * i + part] = from[2 * i + part] * gain;
+        }
+    });
 }
 
 template <class Value>
 size_t encode_as(Span<const Complex> samples, float scale, float peak, int channel, int channels,
                  void* bytes) {
-    const double middle = std::ceil(zero_level<Value>),
-                 reach = std::round(peak * full_scale<Value>);
-    // The second term is the largest float below 2^31.
-    const float low = middle - reach, high = std::min<double>(middle + reach - 1, 0x7FFFFF80);
-    return with_spacing(channels, [=](auto spacing) {
-        const float* __restrict from = reinterpret_cast<const float*>(samples.data());
-        Value* __restrict to = static_cast<Value*>(bytes) + 2 * channel;
-        const float gain = scale;
-        unsigned total = 0;
-        for (size_t i = 0, count = samples.size(); i < count; ++i) {
-            unsigned clipped = 0;
-            to[spacing * i] = quantise<Value>(from[2 * i] * gain, low, high, clipped);
-            to[spacing * i + 1] = quantise<Value>(from[2 * i + 1] * gain, low, high, clipped);
-            total += clipped;
+    Value* const to = static_cast<Value*>(bytes) + 2 * channel;
+    size_t clipped = 0;
+    if constexpr (std::is_integral_v<Value>) {
+        constexpr double largest_float_in_int32 = 0x7FFFFF80;
+        const double middle = std::ceil(zero_level<Value>),
+                     reach = std::round(peak * full_scale<Value>);
+        const Quantiser quantise{scale * full_scale<Value>, zero_level<Value>,
+                                 float(middle - reach),
+                                 float(std::min(middle + reach - 1, largest_float_in_int32))};
+        constexpr size_t piece = 512;
+        int32_t levels[2 * piece];
+        for (size_t at = 0; at < samples.size(); at += piece) {
+            const size_t count = std::min(piece, samples.size() - at);
+            clipped += quantise(samples.subspan(at, count), levels);
+            store_pairs(levels, count, 1, channels, to + 2 * channels * at);
         }
-        return total;
-    });
+    } else {
+        store_pairs(reinterpret_cast<const float*>(samples.data()), samples.size(), scale, channels,
+                    to);
+    }
+    return clipped;
 }
 
 }  // namespace
