@@ -4,6 +4,9 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/t2mimo/receiver.h>
+#include <unistd.h>
+
+#include <future>
 
 #include "blocks/report_messages.h"
 #include "blocks/stage.h"
@@ -13,6 +16,14 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr size_t most_reports = 4096;
+
+/// Puts this thread, and those that it will start, behind a radio's, which cannot wait. Unlike a
+/// higher priority for the radio, that needs no privilege. Elsewhere it would affect the process.
+void give_way() {
+#ifdef __linux__
+    [[maybe_unused]] const int niceness = nice(5);
+#endif
+}
 
 class ReceiveStage : public Stage {
 public:
@@ -69,6 +80,7 @@ public:
         ReceiveBlock::stop();
         running_ = true;
         if (live_) watcher_ = std::thread([this, input = detail()->input(0)] { watch(*input); });
+        if (live_) give_way();
         return true;
     }
     bool stop() override {
@@ -109,8 +121,12 @@ private:
 }  // namespace
 
 receiver::sptr receiver::make(const ReceiverOptions& options) {
-    return gnuradio::make_block_sptr<ReceiveBlock>(options,
-                                                   std::make_shared<ReceiveStage>(options));
+    // The decoder's threads inherit the priority of the one that makes them.
+    auto stage = std::async(options.live ? std::launch::async : std::launch::deferred, [&] {
+        if (options.live) give_way();
+        return std::make_shared<ReceiveStage>(options);
+    });
+    return gnuradio::make_block_sptr<ReceiveBlock>(options, stage.get());
 }
 
 }  // namespace gr::t2mimo

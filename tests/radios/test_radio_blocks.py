@@ -6,7 +6,6 @@ The signal is a sum of tones, so what a radio must see is known at any rate with
 
 import gc
 import os
-import threading
 import time
 from types import SimpleNamespace
 
@@ -14,6 +13,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, t2mimo
 from gnuradio.t2mimo.radios.blocks import LEAD_IN, TAIL
+from support.flowgraphs import discard, feed, finish, receive, send
 from support.streams import wait_until
 
 NATIVE = 64e6 / 7
@@ -38,42 +38,6 @@ def error_db(found, expected):
     return 10 * np.log10(np.mean(abs(error) ** 2) / np.mean(abs(expected) ** 2) + 1e-20)
 
 
-def finish(graph):
-    waiter = threading.Thread(target=graph.wait, daemon=True)
-    waiter.start()
-    waiter.join(60)
-    assert not waiter.is_alive(), "the flowgraph did not end"
-
-
-def feed(graph, sink, signals, repeat=False):
-    for port, samples in enumerate(signals):
-        graph.connect(blocks.vector_source_c(samples, repeat), (sink, port))
-    return graph
-
-
-def send(sink, *signals):
-    graph = feed(gr.top_block(), sink, signals)
-    graph.start()
-    finish(graph)
-
-
-def receive(source, ports=1, count=LENGTH, skip=0, graph=None):
-    graph = graph or gr.top_block()
-    sinks = [blocks.vector_sink_c() for _ in range(ports)]
-    for port, sink in enumerate(sinks):
-        graph.connect((source, port), blocks.skiphead(8, skip), blocks.head(8, count), sink)
-    graph.start()
-    finish(graph)
-    return [np.array(sink.data()) for sink in sinks]
-
-
-def discard(source, ports):
-    graph = gr.top_block()
-    for port in range(ports):
-        graph.connect((source, port), blocks.null_sink(8))
-    return graph
-
-
 SET_UPS = pytest.mark.parametrize(
     ("model", "library", "mode", "rate", "width", "tolerance"),
     [
@@ -81,7 +45,7 @@ SET_UPS = pytest.mark.parametrize(
         ("b210", "uhd", SISO, NATIVE, 8.7e6, -100),
         ("b210", "uhd", MIMO, NATIVE, 8.7e6, -100),
         ("x310", "uhd", MIMO, 10e6, 160e6, -50),
-        ("b210", "soapy", MIMO, 16e6, 8.7e6, -50),
+        ("b210", "soapy", MIMO, NATIVE, 8.7e6, -100),
     ],
 )
 
@@ -162,7 +126,9 @@ def test_the_oscillator_can_sit_outside_the_channel(make_radio):
     assert error_db(radio.sent()[LEAD_IN:], on_air) < -30
 
     radio.play(on_air + 0.1)
-    (received,) = receive(t2mimo.radio_source(SISO, radio.soapy, FREQUENCY, lo_offset=offset))
+    (received,) = receive(
+        t2mimo.radio_source(SISO, radio.soapy, FREQUENCY, lo_offset=offset), 1, LENGTH
+    )
     leak = 0.1 * np.exp(2j * np.pi * offset / NATIVE * np.arange(LENGTH))
     assert error_db(received - leak, BACKED_OFF * signal(0)) < -50
 
@@ -173,7 +139,7 @@ def test_one_b210_hears_itself(make_radio, mode, antennas):
     sink = t2mimo.radio_sink(mode, radio.uhd, FREQUENCY, channels=2)
     source = t2mimo.radio_source(mode, radio.uhd, FREQUENCY, antennas, channels=2)
     graph = feed(gr.top_block(), sink, map(signal, range(mode.antennas)))
-    for antenna, samples in enumerate(receive(source, antennas, skip=LEAD_IN, graph=graph)):
+    for antenna, samples in enumerate(receive(source, antennas, LENGTH, skip=LEAD_IN, graph=graph)):
         if antenna < mode.antennas:
             assert error_db(samples, BACKED_OFF * signal(antenna)) < -100
         else:
@@ -211,7 +177,7 @@ def test_two_usrps_start_at_the_same_instant(make_radio, transmit):
         send(t2mimo.radio_sink(MIMO, names, FREQUENCY), signal(0), signal(1))
         found, rate = [radio.sent()[LEAD_IN:] / BACKED_OFF for radio in radios], 10e6
     else:
-        found, rate = receive(t2mimo.radio_source(8, names, FREQUENCY, 2), 2), NATIVE
+        found, rate = receive(t2mimo.radio_source(8, names, FREQUENCY, 2), 2, LENGTH), NATIVE
     first, second = (radio.settings(transmit) for radio in radios)
     assert first["start"] == pytest.approx(second["start"], abs=1e-8, rel=0)
     for antenna, settings in enumerate([first, second]):
@@ -233,7 +199,7 @@ def test_overflows_are_counted_and_reception_goes_on(make_radio, model, library)
     graph.stop()
     finish(graph)
     assert source.overflows() == 2
-    assert source.status().endswith(" dB; overflows: 2")
+    assert source.status().endswith("; overflows: 2")
 
 
 def test_a_usrp_reports_underflows(make_radio):
@@ -332,6 +298,7 @@ def test_two_hackrfs_send_together(hackrf_pair):
     for antenna, unit in enumerate(hackrf_pair):
         assert unit.stopped() and unit.options().items() >= wanted.items()
         assert ("-H" in unit.options()) == (antenna == 1)
+        assert not (unit.directory / "armed").exists(), "alone, it would wait for a trigger"
         assert error_db(unit.sent()[LEAD_IN:], BACKED_OFF * signal(antenna, 10e6)) < -35
 
 
@@ -339,7 +306,7 @@ def test_two_hackrfs_receive_together(hackrf_pair):
     for antenna, unit in enumerate(hackrf_pair):
         unit.play(0.25 * signal(antenna, 10e6))
     source = t2mimo.radio_source(8, [unit.name for unit in hackrf_pair], FREQUENCY, 2, gain=36)
-    for antenna, samples in enumerate(receive(source, 2)):
+    for antenna, samples in enumerate(receive(source, 2, LENGTH)):
         assert error_db(samples, 0.25 * signal(antenna)) < -35
     assert source.error() == ""
     for unit in hackrf_pair:

@@ -36,7 +36,7 @@ def test_options_reach_the_receiver(make_radio):
     arguments = parse(False, "--radio", make_radio("b210").uhd, "--freq=474e6", "--antennas=2")
     assert radio_options.uses_radio(arguments)
     source = radio_options.open_source(arguments, 7)
-    assert source.describe() == "B210, 2 x 8 MS/s at 474 MHz, gain 38 dB"
+    assert source.describe() == "B210, 2 x 8 MS/s at 474 MHz, gain auto, now 38 dB"
     assert radio_options.radio_warnings(source) == []
 
 
@@ -46,3 +46,15 @@ def test_incomplete_options_are_refused(make_radio):
         radio_options.uses_radio(parse(True, "--gain", "0"))
     with pytest.raises(ValueError, match="--radio needs --freq"):
         radio_options.open_sink(parse(True, "--radio", make_radio("hackrf").soapy), SISO)
+
+
+def test_options_given_twice_are_joined(make_radio):
+    words = "--freq 602M --gain LNA=8 --gain AMP=14 --stream-args buffers=20 --queue 0.1".split()
+    source = radio_options.open_source(
+        parse(False, "--radio", make_radio("hackrf").soapy, *words), 8
+    )
+    assert source.describe().endswith("gain 50 dB (LNA=8,VGA=28,AMP=14)")
+    source.close()
+    with pytest.raises(ValueError, match="not '10,20'"):
+        words = "--freq 602M --gain 10 --gain 20".split()
+        radio_options.open_source(parse(False, "--radio", make_radio("hackrf").soapy, *words), 8)

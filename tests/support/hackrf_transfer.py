@@ -1,9 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stands in for hackrf_transfer 2022.09: its options, limits, messages and trigger.
+"""Stands in for hackrf_transfer 2022.09: its options, limits, messages and trigger. With their
+names as its first argument, it is also hackrf_info and hackrf_clock.
 
 Each HackRF is a directory named by its serial in $T2TEST_HACKRFS. It sends to tx.cs8, receives
 from rx.cs8 and then silence, and leaves its options in options.json and `stopped` at a clean end.
-A file `drops` holds the number of overruns or underruns to report; `unwired` cuts its trigger.
+`armed` exists while its firmware would wait for a trigger. These files change its behaviour:
+
+    drops      the number of overruns or underruns to report
+    unwired    it gets no trigger
+    unclocked  it gets no clock
+    firmware   its version, as hackrf_info prints it
+    revision   that of its board
+    level      a short run receives noise, of this many dB and the gain
 """
 
 import contextlib
@@ -11,6 +19,7 @@ import getopt
 import io
 import json
 import os
+import random
 import signal
 import sys
 import time
@@ -72,21 +81,52 @@ def stream(unit, options, report):
         data = source.read(TRANSFER)
 
 
-def main():
-    options = dict(getopt.getopt(sys.argv[1:], "Hr:t:f:a:s:n:b:l:g:x:d:B")[0])
+def fact(unit, name, usual):
+    return (unit / name).read_text() if (unit / name).exists() else usual
+
+
+def noise(unit, options):
+    gain = int(options["-l"]) + int(options["-g"]) + 14 * int(options["-a"])
+    sigma = 128 * 10 ** ((float(fact(unit, "level", "")) + gain) / 20) / 2**0.5
+    values = (min(max(round(random.gauss(0, sigma)), -128), 127) % 256 for _ in range(4096))
+    return bytes(values) * (int(options["-n"]) // 2048)
+
+
+def info(units):
+    for unit in filter(Path.is_dir, units.iterdir()):
+        print(f"Found HackRF\nSerial number: {unit.name:0>32}")
+        print(f"Firmware Version: {fact(unit, 'firmware', '2022.09.1 (API:1.06)')}")
+        print(f"Hardware Revision: {fact(unit, 'revision', 'older than r6')}\n")
+
+
+def main(program, *words):
+    units = Path(os.environ["T2TEST_HACKRFS"])
+    if program == "hackrf_info":
+        return info(units)
+    if program == "hackrf_clock":
+        unclocked = (units / words[1] / "unclocked").exists()
+        return print(f"CLKIN status: {'no ' * unclocked}clock signal detected")
+    options = dict(getopt.getopt(words, "Hr:t:f:a:s:n:b:l:g:x:d:B")[0])
     for name, allowed in LIMITS.items():
         if name in options and int(options[name]) not in allowed:
             sys.exit(f"argument error: '{name} {options[name]}'\nUsage:")
-    unit = Path(os.environ["T2TEST_HACKRFS"]) / options["-d"]
+    unit = units / options["-d"]
     if not unit.is_dir():
         sys.exit("hackrf_open() failed: HackRF not found (-5)\nUsage:")
-    (unit / "options.json").write_text(json.dumps(options))
-    drops = (unit / "drops").read_text() if (unit / "drops").exists() else 0
+    (unit / "armed").unlink(missing_ok=True)
+    if "-H" in options:
+        (unit / "armed").touch()
+    if "-n" not in options:
+        (unit / "options.json").write_text(json.dumps(options))
+    elif (unit / "level").exists() and "-l" in options:
+        return sys.stdout.buffer.write(noise(unit, options))
+    drops = fact(unit, "drops", 0)
     report = f"{drops} {'under' if '-t' in options else 'over'}runs, longest 0 bytes"
     signal.signal(signal.SIGTERM, lambda *_: leave(unit, report))
     with contextlib.suppress(BrokenPipeError):
         stream(unit, options, report if "-B" in options else "")
-    leave(unit, report)
+        sys.stdout.flush()
+    return leave(unit, report)
 
 
 def leave(unit, report):
@@ -95,4 +135,4 @@ def leave(unit, report):
     os._exit(0)
 
 
-main()
+main(*sys.argv[1:])

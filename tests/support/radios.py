@@ -29,16 +29,23 @@ HERE = Path(__file__).parent
 class FileRadio:
     """A device of the SoapySDR driver t2test. `soapy` and `uhd` are its --radio names."""
 
-    def __init__(self, directory, model, **options):
+    def __init__(self, directory, model, patient=1, **options):
+        """Tests share a computer, so only those that ask for it meet a radio that won't wait."""
         self.directory = directory
-        pairs = {"driver": "t2test", "model": model, "dir": directory, **options}
+        pairs = {"driver": "t2test", "model": model, "dir": directory, "patient": patient} | options
         arguments = ",".join(f"{key}={value}" for key, value in pairs.items())
         self.soapy, self.uhd = f"soapy:{arguments}", f"uhd:type=soapy,{arguments}"
 
-    def play(self, *signals):
-        """Sets what each channel will receive, at the radio's rate."""
+    def play(self, *signals, frequency=None):
+        """Sets what each channel will receive, at the radio's rate: there, or anywhere else."""
+        station = "" if frequency is None else f"-{frequency:.0f}"
         for channel, signal in enumerate(signals):
-            np.asarray(signal, np.complex64).tofile(self.directory / f"rx{channel}.cf32")
+            np.asarray(signal, np.complex64).tofile(self.directory / f"rx{channel}{station}.cf32")
+
+    def cable_from(self, other, channels=(0, 1)):
+        """With loopback=1, it then receives what another radio sends."""
+        for name in (f"tx{channel}.cf32" for channel in channels):
+            (self.directory / name).symlink_to(other.directory / name)
 
     def sent(self, channel=0):
         return np.fromfile(self.directory / f"tx{channel}.cf32", np.complex64)
@@ -68,7 +75,12 @@ class FileHackrf:
         return (values / np.float32(128)).view(np.complex64)
 
     def options(self):
+        """Those of the last run that was not a short one."""
         return json.loads((self.directory / "options.json").read_text())
+
+    def set(self, name, value=""):
+        """One of the files that hackrf_transfer.py lists."""
+        (self.directory / name).write_text(str(value))
 
     def stopped(self):
         return (self.directory / "stopped").exists()
@@ -110,7 +122,9 @@ class Rig:
 
 def _build_driver():
     source = HERE / "soapy_driver.cc"
-    digest = hashlib.sha256(source.read_bytes()).hexdigest()[:16]
+    digest = hashlib.sha256(
+        source.read_bytes() + (HERE / "soapy_models.h").read_bytes()
+    ).hexdigest()[:16]
     directory = HERE.parents[1] / "build" / "soapy-test" / digest
     directory.mkdir(parents=True, exist_ok=True)
     module = directory / "t2test.so"
@@ -118,7 +132,7 @@ def _build_driver():
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not module.exists():
             partial = directory / "partial"
-            flags = ["-std=c++17", "-Og", "-Wall", "-Wextra", "-shared", "-fPIC"]
+            flags = ["-std=c++17", "-O1", "-Wall", "-Wextra", "-shared", "-fPIC"]
             subprocess.run(["c++", *flags, source, "-o", partial, "-lSoapySDR"], check=True)
             partial.rename(module)
     return module
@@ -146,10 +160,11 @@ def make_radio(soapy_test_driver):
 def hackrf_pair(soapy_test_driver, monkeypatch):
     """Two FileHackrfs, with the stand-in first on PATH."""
     with tempfile.TemporaryDirectory() as root:
-        program = Path(root, "hackrf_transfer")
         script = HERE / "hackrf_transfer.py"
-        program.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" "$@"\n')
-        program.chmod(0o755)
+        for name in "hackrf_transfer", "hackrf_info", "hackrf_clock":
+            program = Path(root, name)
+            program.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" {name} "$@"\n')
+            program.chmod(0o755)
         monkeypatch.setenv("PATH", root, prepend=os.pathsep)
         monkeypatch.setenv("T2TEST_HACKRFS", root)
         yield [FileHackrf(Path(root, serial)) for serial in ("a1", "b2")]

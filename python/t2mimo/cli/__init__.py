@@ -15,7 +15,7 @@ from .. import __version__
 from ..files.file_block import naming
 from ..files.paths import escaped
 from .console import guarded_streams, say
-from .running import INTERRUPTED
+from .running import INTERRUPTED, interrupt_between_imports
 
 COMMANDS = {
     "demo": "send a generated video over a simulated 2x2 link and show what arrived",
@@ -77,5 +77,9 @@ def main(words: Sequence[str] | None = None) -> int:
     """Without `words`, it is the process's own program and takes over the standard streams."""
     if words is not None:
         return _run(words)
-    with guarded_streams():
-        return _run(sys.argv[1:])
+    try:
+        interrupt_between_imports()
+        with guarded_streams():
+            return _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        return INTERRUPTED

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.radio:
         return _report_on_radio(arguments)
-    for name in ("freq", "mode", "set", "bandwidth"):
+    for name in ("freq", "mode", "set", "bandwidth", "wire"):
         if vars(arguments)[name]:
             raise ValueError(f"--{name} needs --radio")
     faults = 0
@@ -43,7 +43,7 @@ def _report_on_radio(arguments: argparse.Namespace) -> int:
         modes = [Mode(name, bandwidth=arguments.bandwidth or 8) for name in _USUAL_MODES]
     usable = False
     for mode in modes:
-        report = check_radio(arguments.radio, mode, frequency)
+        report = check_radio(arguments.radio, mode, frequency, wire=arguments.wire)
         antennas = "One antenna" if mode.antennas == 1 else "Two antennas"
         print(f"{antennas}, {mode.bandwidth:g} MHz, with {report}", flush=True)
         usable |= report.transmit.possible or report.receive.possible

@@ -7,9 +7,21 @@ from typing import Any
 from ..files.frequencies import named_channel, parse_frequency
 from ..files.units import parse_hertz
 from ..radios.blocks import DEFAULT_BACKOFF, Signal, radio_sink, radio_source
+from ..radios.gains import AUTO
 from ..radios.names import FORMS
+from ..radios.planning import WIRE_BYTES
+from .console import say
 
-_SETTINGS = ("gain", "antenna", "clock_source", "lo_offset", "backoff")
+_SETTINGS = (
+    "gain",
+    "antenna",
+    "clock_source",
+    "lo_offset",
+    "backoff",
+    "wire",
+    "stream_args",
+    "queue",
+)
 
 
 class _Frequency(argparse.Action):
@@ -22,21 +34,29 @@ class _Frequency(argparse.Action):
 
 
 def add_radio_choice(parser: argparse._ActionsContainer) -> None:
-    """--radio and --freq alone, as doctor needs them."""
+    """--radio, --freq and --wire alone, as doctor needs them."""
     parser.add_argument("--radio", action="append", help=f"{FORMS}; twice for two devices")
     meaning = "the centre of the channel, such as 602M, or its number, such as E37"
     parser.add_argument("--freq", metavar="HZ", action=_Frequency, help=meaning)
+    parser.add_argument("--wire", choices=WIRE_BYTES, help="the format on the radio's cable")
     parser.set_defaults(tv_channel=None)
 
 
 def add_radio_options(parser: argparse.ArgumentParser, transmit: bool) -> None:
     group = parser.add_argument_group("radio")
     add_radio_choice(group)
-    default = "the lowest" if transmit else "the middle of the range"
-    group.add_argument("--gain", type=float, metavar="DB", help=f"default: {default}")
+    default = "the lowest" if transmit else "auto"
+    meaning = (
+        f"or stages, such as {'VGA=20,AMP=0' if transmit else 'LNA=32,VGA=8'} (default: {default})"
+    )
+    group.add_argument("--gain", action="append", metavar="DB", help=meaning)
     group.add_argument("--antenna", metavar="PORT", help="the radio's connector, such as TX/RX")
     group.add_argument("--clock-source", metavar="NAME", help="such as external or gpsdo")
     group.add_argument("--lo-offset", metavar="HZ", help="tune this far above the channel")
+    meaning = "for the driver's stream"
+    group.add_argument("--stream-args", action="append", metavar="KEY=VALUE,...", help=meaning)
+    meaning = "of signal that may wait beside the radio (default: about 0.5)"
+    group.add_argument("--queue", type=float, metavar="SECONDS", help=meaning)
     if transmit:
         meaning = f"mean power below full scale (default: {DEFAULT_BACKOFF:g})"
         group.add_argument("--backoff", type=float, metavar="DB", help=meaning)
@@ -58,27 +78,35 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         raise ValueError("--radio needs --freq, the centre of the channel, such as 602M")
     given = {name: getattr(arguments, name, None) for name in _SETTINGS}
     keywords = {name: value for name, value in given.items() if value is not None}
+    for name in {"gain", "stream_args"} & set(keywords):
+        keywords[name] = ",".join(keywords[name])
     if "lo_offset" in keywords:
         keywords["lo_offset"] = parse_hertz(keywords["lo_offset"])
     return {"radio": arguments.radio, "frequency": parse_hertz(arguments.freq), **keywords}
 
 
 def open_sink(arguments: argparse.Namespace, mode: Signal) -> radio_sink:
-    return radio_sink(mode, **_keywords(arguments))
+    sink = radio_sink(mode, **_keywords(arguments))
+    say(*sink.notes)
+    return sink
 
 
 def open_source(
     arguments: argparse.Namespace, mode_or_bandwidth: Signal | float, raw: bool = False
 ) -> radio_source:
     antennas = arguments.antennas or len(arguments.radio)
-    return radio_source(mode_or_bandwidth, antennas=antennas, raw=raw, **_keywords(arguments))
+    keywords = {"gain": AUTO} | _keywords(arguments)
+    source = radio_source(mode_or_bandwidth, antennas=antennas, raw=raw, **keywords)
+    say(*source.notes)
+    return source
 
 
 def radio_warnings(radio: radio_sink | radio_source) -> list[str]:
     """What the user should be told at the end of a run."""
     slow = "the computer or its link to the radio did not keep up"
     if isinstance(radio, radio_source):
-        return [f"overflows: {radio.overflows()}; {slow}"] if radio.overflows() else []
+        lost = f" ({radio.lost_seconds():.3f} s)" * bool(radio.lost_seconds())
+        return [f"overflows: {radio.overflows()}{lost}; {slow}"] if radio.overflows() else []
     warnings = []
     if radio.underflows():
         warnings.append(f"underflows: {radio.underflows()}; {slow}")

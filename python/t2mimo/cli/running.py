@@ -5,7 +5,9 @@ import contextlib
 import math
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterable, Iterator
+from types import FrameType
 from typing import Protocol
 
 from gnuradio import gr
@@ -16,6 +18,7 @@ INTERRUPTED = 130
 """The exit status of a job that Ctrl-C cut short."""
 
 _TICK = 0.1
+_TICKS_AFTER_ERROR = 20  # For what came before a failure to reach the outputs.
 
 
 class Fallible(Protocol):
@@ -34,21 +37,42 @@ def new_flowgraph() -> gr.top_block:
     return gr.top_block()
 
 
+def interrupt_between_imports() -> None:
+    """Makes Ctrl-C raise KeyboardInterrupt, but not inside an import, which may swallow it."""
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        callers = (caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame))
+        if not any(name.startswith("<frozen importlib") for name in callers):
+            raise KeyboardInterrupt
+        signal.signal(signal.SIGALRM, interrupt)
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+
+
 @contextlib.contextmanager
 def _catching_interrupts() -> Iterator[list[int]]:
-    """Notes the first Ctrl-C or termination request. A second ends the program at once."""
+    """Notes Ctrl-C, a termination request or a hang-up. A second request ends the program at once.
+
+    A closing terminal hangs up twice, so later hang-ups are ignored, as all are under nohup.
+    """
     caught: list[int] = []
 
     def note(number: int, _: object) -> None:
         caught.append(number)
-        signal.signal(number, signal.SIG_DFL)
+        signal.signal(number, signal.SIG_IGN if number == signal.SIGHUP else signal.SIG_DFL)
 
-    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, note) for number in numbers}
     try:
         yield caught
     finally:
         for number, handler in before.items():
-            signal.signal(number, handler)
+            if not (number == signal.SIGHUP and number in caught):
+                signal.signal(number, handler)
 
 
 def first_error(blocks: Iterable[Fallible]) -> str:
@@ -68,7 +92,9 @@ def run_flowgraph(graph: gr.top_block, blocks: list[Fallible], tick: Callable[[]
         waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
         waiter.start()
         try:
-            while waiter.is_alive() and not caught and not first_error(blocks):
+            ticks_left = _TICKS_AFTER_ERROR
+            while waiter.is_alive() and not caught and ticks_left:
+                ticks_left -= bool(first_error(blocks))
                 waiter.join(_TICK)
                 tick()
         finally:

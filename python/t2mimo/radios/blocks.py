@@ -5,20 +5,22 @@ import gc
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import ClassVar, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
+import pmt
 from gnuradio import gr
 
 from .. import _native
 from ..modes.mode import Mode, ModeSource
-from .device import QUEUE, Device, driver_errors
-from .names import Address, parse_radio
-from .planning import USB_BUFFER, Needs, is_b200
+from .device import LEAD_IN as LEAD_IN
+from .device import TAIL as TAIL
+from .device import Device, open_device
+from .gain_control import GainControl
+from .gains import AUTO, Gain
+from .names import parse_radio
+from .planning import Needs, is_b200
 from .watcher import Watcher
 
-# A HackRF loses its first four buffers, and 19 more may be waiting when its stream is closed.
-# The lead-in also gives the transmitter time for its first frame.
-LEAD_IN, TAIL = 16 * USB_BUFFER, 20 * USB_BUFFER
 DEFAULT_BACKOFF = 12.0
 
 
@@ -49,24 +51,8 @@ def _ports(count: int) -> gr.io_signature:
     return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
 
 
-def _open(graph: gr.hier_block2, needs: Needs, addresses: Sequence[Address]) -> Device:
-    # Each library is slow to load and may be absent, so only the one in use is imported.
-    with driver_errors("open", *addresses):
-        if addresses[0].library == "uhd":
-            from .usrp import Usrp
-
-            return Usrp(graph, needs, addresses)
-        if len(addresses) == 2:
-            from .hackrf_pair import HackrfPair
-
-            return HackrfPair(graph, needs, addresses)
-        from .soapy_device import SoapyDevice
-
-        return SoapyDevice(graph, needs, addresses[0])
-
-
 def _check_duplex(one: Device, other: Device) -> None:
-    """Drivers find these faults only when streams start, which would abort the program."""
+    """Drivers find these faults only when streams start, and do not name the cure."""
     if one.identity != other.identity or one.needs.transmit == other.needs.transmit:
         return
     if one.limits.name == "HackRF":
@@ -82,16 +68,15 @@ class _Radio(gr.hier_block2):
     _kept: ClassVar[list["_Radio"]] = []
     _finished = False
     _device: Device
+    _gain: GainControl
     _frequency: float
-    _gain: float
+    _tuned_at: float
+    _streams: Sequence[_native.radio_reader | _native.radio_writer]
+    notes: list[str]
+    """Sentences for the user on what is likely to go wrong."""
 
     def _set_up(
-        self,
-        needs: Needs,
-        antennas: int,
-        radio: str | Sequence[str],
-        frequency: float,
-        gain: float | None,
+        self, needs: Needs, antennas: int, radio: str | Sequence[str], frequency: float
     ) -> None:
         addresses = parse_radio(radio)
         if not 1 <= antennas <= needs.channels <= 2:
@@ -103,20 +88,60 @@ class _Radio(gr.hier_block2):
             raise ValueError("two radios were named for one antenna")
         if not (isinstance(frequency, Real) and frequency > 0):
             raise ValueError(f"give the frequency in Hz to {needs.verb} on, not {frequency!r}")
-        if not math.isfinite(needs.lo_offset):
-            raise ValueError(f"the LO offset must be finite, not {needs.lo_offset}")
         if any(kept._finished for kept in self._kept):
             self._kept[:] = [kept for kept in self._kept if not kept._finished]
             gc.collect()  # Frees radios that nobody refers to any more.
-        device = self._device = _open(self, needs, addresses)
+        device = self._device = open_device(needs, addresses)
         for other in self._kept:
             _check_duplex(device, other._device)
         device.limits.check_rate(device.rate, needs)
-        self._frequency = self._gain = math.nan
-        self.set_gain(gain)
+        self.notes = [*device.notes, *filter(None, [device.limits.link_fault(device.rate, needs)])]
+        self._frequency, self._tuned_at = math.nan, 0.0
+        self._gain = GainControl(device)
+
+    def _get_ready(self, frequency: float, gain: Gain) -> list[tuple[gr.basic_block, int]]:
+        """Once the device has its readers or writers. Returns the port of each channel."""
         self.set_frequency(frequency)
-        self._watcher = Watcher(self, device.ports[0][0], starting=self._keep, stopped=self.close)
+        self.set_gain(gain)
+        self._streams = [*self._device.readers, *self._device.writers]
+        streams = self._streams
+        self._watcher = Watcher(
+            self, streams[0], starting=self._starting, started=self._started, stopped=self._stopped
+        )
+        self._commands = Watcher(self, streams[0], message=self._obey)
+        self.message_port_register_hier_in("command")
+        self.msg_connect(self, "command", self._commands, "in")
         self._keep()
+        return self._device.channels(streams)
+
+    def _starting(self) -> None:
+        self._keep()
+        self._device.starting()
+
+    def _started(self) -> None:
+        with self._device.ending_on_error():
+            if not self.error():
+                self._device.started()
+                self._gain.start()
+
+    def _stopped(self) -> None:
+        self._gain.stop()
+        for stream in self._streams:
+            stream.join()
+        self._device.stopped()
+        self.close()
+
+    def _obey(self, message: Any) -> None:
+        """A dict or a pair, as gr-uhd and gr-soapy take them."""
+        setters = {"freq": self.set_frequency, "gain": self.set_gain}
+        try:
+            command = pmt.to_python(message)
+            for key, value in (command if isinstance(command, dict) else dict([command])).items():
+                if key not in setters:
+                    raise ValueError(f"a radio's commands are freq and gain, not {key!r}")
+                setters[key](value)
+        except (ValueError, TypeError, OSError) as error:
+            gr.logger("radio").warn(f"the command {message} was refused: {error}")
 
     def _keep(self) -> None:
         self._finished = False
@@ -136,27 +161,41 @@ class _Radio(gr.hier_block2):
         return self._frequency
 
     def gain(self) -> float:
-        return self._gain
+        """In dB, as it is now."""
+        return self._gain.gain
+
+    def gain_stages(self) -> dict[str, float]:
+        """The stages that we set ourselves; empty where the driver shares the gain out."""
+        return {name: value for name, value in self._gain.stages.items() if name}
+
+    def gain_range(self) -> tuple[float, float]:
+        return self._gain.plan.span
 
     def set_frequency(self, frequency: float) -> None:
-        """Moves the centre of the channel, in Hz."""
-        if frequency != self._frequency:
-            tuned = frequency + self._device.needs.lo_offset
-            self._device.limits.check_frequency(tuned)
-            self._device.tune(tuned)
-            self._frequency = frequency
+        """Moves the centre of the channel, in Hz.
 
-    def set_gain(self, gain: float | None) -> None:
-        """In dB. None is the lowest when transmitting, and the middle when receiving."""
-        low, high = self._device.limits.gains
-        if gain is None:
-            gain = low if self._device.needs.transmit else (low + high) // 2
-        if gain != self._gain:
-            self._device.limits.check_gain(gain)
-            self._device.set_gain(gain)
-            self._gain = gain
+        A source puts out zeros in place of all that it still holds from the old frequency.
+        """
+        if frequency == self._frequency:
+            return
+        device = self._device
+        tuned = frequency + device.needs.lo_offset
+        device.limits.check_frequency(tuned)
+        device.tune(tuned)
+        self._frequency = frequency
+        for reader in device.readers:
+            first = reader.note_change(device.tuning_time, blank=True)
+            self._tuned_at = max(self._tuned_at, first / device.rate)
+        self._gain.search_again()
 
-    def adjust(self, frequency: float, gain: float | None) -> None:
+    def set_gain(self, gain: Gain) -> None:
+        """In dB; or stages, as "LNA=32,VGA=8" or a dict; or "auto" when receiving.
+
+        None is the lowest when transmitting, and the middle when receiving.
+        """
+        self._gain.choose(gain)
+
+    def adjust(self, frequency: float, gain: Gain) -> None:
         """Both setters, with a refusal logged: an exception would end a Qt flowgraph."""
         try:
             self.set_gain(gain)
@@ -172,7 +211,7 @@ class _Radio(gr.hier_block2):
         device = self._device
         return (
             f"{device.limits.name}, {device.needs.channels} x {device.rate / 1e6:.6g} MS/s "
-            f"at {self._frequency / 1e6:.9g} MHz, gain {self._gain:g} dB"
+            f"at {self._frequency / 1e6:.9g} MHz, gain {self._gain}"
         )
 
     def status(self) -> str:
@@ -194,6 +233,9 @@ class radio_sink(_Radio):
     `radio` is a name such as "b210" or "hackrf", or a list of two. `backoff` puts a mean power of
     1 that many dB below full scale. The radio's oscillator is tuned `lo_offset` Hz above the
     channel. `channels` opens more channels than there are antennas, and keeps the spare silent.
+    `wire` is the format on the cable: "sc16", "sc12" or "sc8". `stream_args` go to the driver.
+    `queue` is how many seconds of signal may wait beside the radio. The message port "command"
+    takes "freq" and "gain".
     """
 
     def __init__(
@@ -201,35 +243,38 @@ class radio_sink(_Radio):
         mode: Signal | ModeSource,
         radio: str | Sequence[str],
         frequency: float,
-        gain: float | None = None,
+        gain: Gain = None,
         antenna: str | None = None,
         clock_source: str | None = None,
         *,
         backoff: float = DEFAULT_BACKOFF,
         lo_offset: float = 0.0,
         channels: int | None = None,
+        wire: str | None = None,
+        stream_args: str = "",
+        queue: float | None = None,
     ) -> None:
         mode = _signal_of(mode)
         super().__init__("radio_sink", _ports(mode.antennas), _ports(0))
         if not 0 <= backoff <= 100:
             raise ValueError(f"the back-off is 0 to 100 dB, not {backoff}")
         channels = channels or mode.antennas
-        needs = Needs(True, channels, mode.sample_rate, lo_offset, antenna, clock_source)
-        self._set_up(needs, mode.antennas, radio, frequency, gain)
-        rate, scale = self.radio_rate, 10 ** (-backoff / 20)
-        feed = _native.radio_feed(self._device.feed, channels, rate, scale, LEAD_IN, TAIL, QUEUE)
-        for channel, radio_port in enumerate(self._device.ports):
-            # gr-soapy looks only at how much its first input holds, so that one is filled last.
-            feed_port = feed, channels - 1 - channel
+        streaming = wire, stream_args, queue
+        needs = Needs(
+            True, channels, mode.sample_rate, lo_offset, antenna, clock_source, *streaming
+        )
+        self._set_up(needs, mode.antennas, radio, frequency)
+        self._device.make_writers(scale=10 ** (-backoff / 20))
+        rate = self.radio_rate
+        for channel, radio_port in enumerate(self._get_ready(frequency, gain)):
             if channel < mode.antennas:
                 steps = self._resampler(mode.sample_rate, rate)
                 steps += self._resampler(rate, rate, lo_offset)
-                self.connect((self, channel), *steps, feed_port)
+                self.connect((self, channel), *steps, radio_port)
             else:
                 from gnuradio.blocks import null_source
 
-                self.connect(null_source(gr.sizeof_gr_complex), feed_port)
-            self.connect(feed_port, radio_port)
+                self.connect(null_source(gr.sizeof_gr_complex), radio_port)
 
     def underflows(self) -> int:
         """How often the radio has run out of samples."""
@@ -237,12 +282,12 @@ class radio_sink(_Radio):
 
     def seconds(self) -> float:
         """How much of the signal has been queued for the radio."""
-        return self._device.feed.samples() / self.radio_rate
+        return min(writer.samples() for writer in self._device.writers) / self.radio_rate
 
     def clipped(self) -> float:
         """The share of I and Q values that went beyond full scale."""
-        feed = self._device.feed
-        return feed.clipped() / max(1, 2 * len(self._device.ports) * feed.samples())
+        values = 2 * self._device.needs.channels * self.seconds() * self.radio_rate
+        return sum(writer.clipped() for writer in self._device.writers) / max(values, 1)
 
 
 class radio_source(_Radio):
@@ -258,19 +303,26 @@ class radio_source(_Radio):
         radio: str | Sequence[str],
         frequency: float,
         antennas: int = 1,
-        gain: float | None = None,
+        gain: Gain = None,
         antenna: str | None = None,
         clock_source: str | None = None,
         *,
         lo_offset: float = 0.0,
         channels: int | None = None,
         raw: bool = False,
+        wire: str | None = None,
+        stream_args: str = "",
+        queue: float | None = None,
     ) -> None:
         super().__init__("radio_source", _ports(0), _ports(max(antennas, 0) * (2 if raw else 1)))
         rate = native_rate(mode_or_bandwidth)
-        needs = Needs(False, channels or antennas, rate, lo_offset, antenna, clock_source)
-        self._set_up(needs, antennas, radio, frequency, gain)
-        for channel, radio_port in enumerate(self._device.ports):
+        streaming = wire, stream_args, queue
+        needs = Needs(
+            False, channels or antennas, rate, lo_offset, antenna, clock_source, *streaming
+        )
+        self._set_up(needs, antennas, radio, frequency)
+        self._device.make_readers()
+        for channel, radio_port in enumerate(self._get_ready(frequency, gain)):
             if channel >= antennas:
                 from gnuradio.blocks import null_sink
 
@@ -284,3 +336,24 @@ class radio_source(_Radio):
     def overflows(self) -> int:
         """How often the radio has dropped samples."""
         return self._device.drops()
+
+    def lost_seconds(self) -> float:
+        """How much signal those drops came to, on the unit that lost most."""
+        return max(reader.lost_seconds() for reader in self._device.readers)
+
+    def seconds(self) -> float:
+        """How much signal has been put out."""
+        return min(reader.samples() for reader in self._device.readers) / self.radio_rate
+
+    def tuned_at(self) -> float:
+        """How many seconds into the output the present frequency begins. It may lie ahead."""
+        return self._tuned_at
+
+    def find_gain(self) -> None:
+        """Makes the gain automatic, and searches at once, as after retuning."""
+        self.set_gain(AUTO)
+        self._gain.search_again()
+
+    def gain_settled(self) -> bool:
+        """False while the automatic control is searching."""
+        return self._gain.settled

@@ -1,37 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Two HackRFs that start on one trigger, which only hackrf_transfer can arrange."""
 
+import contextlib
 import os
 import re
 import select
-import shutil
 import signal
 import subprocess
 import threading
 from collections.abc import Callable, Sequence
 
-from gnuradio import gr
+import numpy as np
 
 from .. import _native
-from .device import QUEUE, Device
+from .device import Device
+from .gain_search import Level
+from .gains import Stages
+from .hackrf_tools import complaint, find_hackrf_transfer, listen, pair_faults
 from .names import Address
-from .planning import Needs, hackrf_gains, hackrf_limits
-from .watcher import Watcher
+from .planning import HACKRF_TRANSFERS, USB_BUFFER, Needs, hackrf_limits
 
-_GAIN_OPTIONS = {True: {"VGA": "-x"}, False: {"LNA": "-l", "VGA": "-g"}}
+_GAIN_OPTIONS = {True: {"VGA": "-x", "AMP": "-a"}, False: {"LNA": "-l", "VGA": "-g", "AMP": "-a"}}
 _NO_TRIGGER = "the second HackRF got no trigger; wire P28 pin 15 of the first to its P28 pin 16"
-
-
-def find_hackrf_transfer() -> str:
-    if program := shutil.which("hackrf_transfer"):
-        return program
-    raise OSError("two HackRFs need the program hackrf_transfer (Debian package hackrf)")
-
-
-def complaint(lines: Sequence[str]) -> str:
-    """The line of hackrf_transfer's output that says why it ended."""
-    telling = (line for line in lines if re.search("failed|error|Couldn't|unknown", line))
-    return next(telling, "hackrf_transfer ended early").strip()
 
 
 class _Unit:
@@ -45,11 +35,13 @@ class _Unit:
         self._ours, self._theirs = (writer, reader) if transmit else (reader, writer)
         make = _native.sample_sink if transmit else _native.sample_source
         self.block = make(self._ours.fileno(), "cs8")
-        if not transmit:
-            self.block.set_min_output_buffer(0, QUEUE)
         self._process: subprocess.Popen[str] | None = None
         self._ending, self._lock = False, threading.Lock()
         self._exited = threading.Event()
+
+    @property
+    def has_run(self) -> bool:
+        return self._process is not None
 
     def launch(
         self, command: list[str], ready: Callable[[], None], failed: Callable[[str], None]
@@ -127,26 +119,30 @@ class _Unit:
 class HackrfPair(Device):
     """The first unit gives the clock and the trigger, so it starts once the second is waiting."""
 
-    def __init__(self, graph: gr.hier_block2, needs: Needs, addresses: Sequence[Address]) -> None:
-        super().__init__(graph, needs)
+    is_adjustable, patience = False, 15.0  # hackrf_transfer gives up sooner, and says why.
+    least_lead_in = least_tail = (HACKRF_TRANSFERS + 1) * USB_BUFFER
+
+    def __init__(self, needs: Needs, addresses: Sequence[Address]) -> None:
+        super().__init__(needs, addresses)
+        if needs.wire not in (None, "", "sc8") or needs.stream_args:
+            raise ValueError("two HackRFs send sc8, and take no stream arguments")
         self.limits = hackrf_limits(needs.transmit, units=2)
         self.limits.check(needs)
         self.rate = self.limits.rate_for(needs)
         self.identity = " ".join(sorted(map(str, addresses)))
         self._program = find_hackrf_transfer()
         self._options = {"-s": round(self.rate), "-b": round(self.limits.filter_for(needs))}
-        self._running, self._triggering, self._error = False, False, ""
+        self.notes += pair_faults(addresses)
+        self._running = self._triggering = False
         self._units = [_Unit(str(address.get("serial")), needs.transmit) for address in addresses]
-        first, second = self._units
-        self.ports = [(first.block, 0), (second.block, 0)]
-        self._watchers = [
-            Watcher(graph, first.block, stopped=first.finish),
-            Watcher(graph, second.block, starting=self._start, stopped=second.finish),
-        ]
+        self.drivers = [unit.block for unit in self._units]
 
-    def _start(self) -> None:
+    def _words(self) -> list[str]:
+        return [str(word) for option in self._options.items() for word in option]
+
+    def starting(self) -> None:
         self._running = True
-        command = [self._program, "-B", *(str(x) for pair in self._options.items() for x in pair)]
+        command = [self._program, "-B", *self._words()]
         first, second = self._units
 
         def note_trigger() -> None:
@@ -156,12 +152,18 @@ class HackrfPair(Device):
             [*command, "-H"], lambda: first.launch(command, note_trigger, self._fail), self._fail
         )
 
+    def stopped(self) -> None:
+        for unit in self._units:
+            unit.finish()
+        # Its firmware would go on waiting for a trigger when it is next used alone.
+        if self._units[1].has_run:
+            with contextlib.suppress(OSError):
+                listen(self.addresses[1], USB_BUFFER)
+
     def _fail(self, reason: str) -> None:
-        if not self._error:
-            # A second unit that never starts stalls the first, which then gives up.
-            stalled = self._triggering and self._units[1].seconds_untriggered
-            self._error = _NO_TRIGGER if stalled else reason
-            gr.logger("radio").error(self._error)
+        # A second unit that never starts stalls the first, which then gives up.
+        stalled = self._triggering and self._units[1].seconds_untriggered
+        self.fail(_NO_TRIGGER if stalled else reason)
         for unit in self._units:
             unit.abort()
 
@@ -173,13 +175,23 @@ class HackrfPair(Device):
     def tune(self, frequency: float) -> None:
         self._set({"-f": round(frequency)})
 
-    def set_gain(self, gain: float) -> None:
-        stages = hackrf_gains(self.needs.transmit, gain)
+    def set_gain(self, stages: Stages) -> None:
         options = _GAIN_OPTIONS[self.needs.transmit]
-        self._set({"-a": int(stages.pop("AMP") > 0)} | {options[s]: g for s, g in stages.items()})
+        self._set({options[s]: int(gain > 0 if s == "AMP" else gain) for s, gain in stages.items()})
+
+    def take_level(self) -> Level:
+        """From a short run of each unit."""
+        levels = []
+        for address in self.addresses:
+            data = listen(address, 2 * USB_BUFFER, *self._words())
+            values = np.frombuffer(data, np.int8)[-2 * USB_BUFFER :].reshape(-1, 2) / 128
+            power, clipped = values.var(axis=0).sum(), np.mean(abs(values) >= 127 / 128)
+            levels.append(Level(len(values) / self.rate, power, float(clipped)))
+        return max(levels, key=lambda level: level.power)
 
     def drops(self) -> int:
         return sum(unit.drops for unit in self._units)
 
     def error(self) -> str:
-        return self._error or next(filter(None, (unit.block.error() for unit in self._units)), "")
+        pipe_errors = (unit.block.error() for unit in self._units)
+        return super().error() or next(filter(None, pipe_errors), "")

@@ -2,7 +2,7 @@
 """What a --radio string means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 FORMS = "usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS"
@@ -30,9 +30,19 @@ class Address:
         pairs = (item.partition("=") for item in self.arguments.split(","))
         return next((value.strip() for name, _, value in pairs if name.strip() == key), None)
 
+    def with_defaults(self, defaults: Mapping[str, object]) -> str:
+        """The arguments, and those of `defaults` that they lack."""
+        added = [f"{key}={value}" for key, value in defaults.items() if self.get(key) is None]
+        return ",".join(filter(None, [self.arguments, *added]))
+
+    def names(self, *drivers: str) -> bool:
+        """Whether it asks for a SoapySDR driver whose name begins with one of these."""
+        given = (self.get(key) or "" for key in ("driver", "remote:driver", "model"))
+        return self.library == "soapy" and any(name.startswith(drivers) for name in given)
+
     @property
     def is_hackrf(self) -> bool:
-        return self.library == "soapy" and "hackrf" in (self.get("driver"), self.get("model"))
+        return self.names("hackrf")
 
 
 def _address(text: str) -> Address:

@@ -2,9 +2,8 @@
 """What a signal needs of a radio, and the settings that provide it. All figures are in Hz."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -12,6 +11,12 @@ Ranges = Sequence[tuple[float, float]]
 SIGNAL_SHARE = 7.8 / (64 / 7)
 SEARCH_SHARE = 8.7 / (64 / 7)  # With room for a carrier that is off frequency.
 USABLE_SHARE = 0.975  # Of a radio's rate: the resampler needs the rest to roll off.
+
+QUEUE = 1 << 22  # Samples held beside the radio, since frames are computed in bursts.
+USB_BUFFER = 131072  # Samples in each of a HackRF's transfers.
+HACKRF_TRANSFERS = 4  # So many are under way at once, and the first are sent empty.
+B200_FASTEST_DUAL_CLOCK = 30.72e6  # The most for two channels.
+WIRE_BYTES = {"sc16": 4, "sc12": 3, "sc8": 2}  # For each sample.
 
 HACKRF_ALONE = (
     "a HackRF has one channel; two antennas need a two-channel radio such as a USRP B210, or two "
@@ -29,6 +34,23 @@ class Needs:
     lo_offset: float = 0.0
     antenna: str | None = None
     clock_source: str | None = None
+    wire: str | None = None
+    stream_args: str = ""
+    queue: float | None = None  # In seconds.
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.lo_offset):
+            raise ValueError(f"the LO offset must be finite, not {self.lo_offset}")
+        if self.wire and self.wire not in WIRE_BYTES:
+            raise ValueError(f"the wire format is {', '.join(WIRE_BYTES)}, not {self.wire!r}")
+        if self.queue is not None and not 0.005 <= self.queue <= 5:
+            raise ValueError(f"the queue is 0.005 to 5 seconds, not {self.queue:g}")
+        if not all("=" in item for item in self.stream_args.split(",") if item.strip()):
+            raise ValueError(f"stream arguments are KEY=VALUE,..., not {self.stream_args!r}")
+
+    def queued(self, radio_rate: float) -> int:
+        """How many samples may wait beside the radio."""
+        return round(self.queue * radio_rate if self.queue else min(QUEUE, radio_rate))
 
     @property
     def verb(self) -> str:
@@ -61,6 +83,10 @@ class Limits:
     filters: Ranges = ()
     antennas: Sequence[str] = ()
     clock_sources: Sequence[str] = ()
+    stages: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    """The least, the most and the step of each gain stage. A step of 0 is not known."""
+    link: float = math.inf
+    """Bytes per second that the cable to the computer carries."""
 
     def check(self, needs: Needs) -> None:
         """Raises ValueError unless the channels, antenna and clock source exist."""
@@ -83,11 +109,6 @@ class Limits:
             spans = ", ".join(f"{low / 1e6:g} to {high / 1e6:g}" for low, high in self.frequencies)
             raise ValueError(f"{self.name} tunes from {spans} MHz, not to {frequency / 1e6:g} MHz")
 
-    def check_gain(self, gain: float) -> None:
-        low, high = self.gains
-        if not low <= gain <= high:
-            raise ValueError(f"the gain of {self.name} is {low:g} to {high:g} dB, not {gain:g}")
-
     def check_rate(self, rate: float, needs: Needs) -> None:
         least = needs.width(SIGNAL_SHARE) / USABLE_SHARE
         if rate < least * (1 - 1e-9):
@@ -95,6 +116,21 @@ class Limits:
                 f"{self.name} is too narrow: it offers {rate / 1e6:.4g} MS/s, "
                 f"and this signal needs at least {least / 1e6:.4g}"
             )
+
+    def link_fault(self, rate: float, needs: Needs) -> str:
+        """Why the cable cannot carry this rate; empty if nothing says so."""
+        loads = {wire: size * rate * needs.channels for wire, size in WIRE_BYTES.items()}
+        load = loads[needs.wire or "sc16"]
+        if load <= self.link:
+            return ""
+        cure = "use a narrower channel"
+        if is_b200(self.name):
+            fitting = [f", or --wire {wire}" for wire in loads if loads[wire] <= self.link]
+            cure = "use a USB 3 port and cable" + "".join(fitting[:1])
+        return (
+            f"the USB 2 link carries {self.link / 1e6:.0f} MB/s, and {needs.channels} x "
+            f"{rate / 1e6:.4g} MS/s need {load / 1e6:.0f}; {cure}"
+        )
 
     def rate_for(self, needs: Needs) -> float:
         rate = _at_least(self.rates, needs.rate)
@@ -112,17 +148,13 @@ def _at_least(ranges: Ranges, wanted: float) -> float:
     return min(enough) if enough else max((high for _, high in ranges), default=0)
 
 
-def soapy_ranges(ranges: Iterable[Any]) -> Ranges:
-    return [(span.minimum(), span.maximum()) for span in ranges]
-
-
 def is_b200(board: str) -> bool:
     return board.upper().startswith("B2")
 
 
 def b200_clock(rate: float) -> float:
     """A master clock of at least 5 MHz that half-band filters alone bring down to `rate`."""
-    if 2 * rate > 30.72e6:  # The most for two channels.
+    if 2 * rate > B200_FASTEST_DUAL_CLOCK:
         return rate
     return rate * 2 ** max(1, math.ceil(math.log2(5e6 / rate)))
 
@@ -133,26 +165,25 @@ def usrp_rate(clock: float, rate: float) -> float:
     return clock / max(1, divisor - divisor % 2) if clock else rate
 
 
-USB_BUFFER = 131072  # Samples in each of a HackRF's transfers.
+def b200_transport(needs: Needs) -> dict[str, int]:
+    """UHD's own queue of 16 USB frames lasts 2 ms on two channels. 256 take 2 MB each way."""
+    frame_samples, deepest = 2044, 256
+    sending = math.ceil(needs.queued(needs.rate) * needs.channels / frame_samples)
+    return {"num_recv_frames": deepest, "num_send_frames": min(max(sending, 16), deepest)}
+
+
 _HACKRF_FILTERS = (1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24, 28)
 
 
 def hackrf_limits(transmit: bool, units: int = 1) -> Limits:
+    stages = {"VGA": (0, 47, 1)} if transmit else {"LNA": (0, 40, 8), "VGA": (0, 62, 2)}
     return Limits(
         name="HackRF",
         channels=units,
         rates=[(step * 1e6, step * 1e6) for step in range(2, 21)],
         frequencies=[(1e6, 6e9)],
-        gains=(0, 61 if transmit else 102),
+        gains=(0, 61 if transmit else 116),
         filters=[(width * 1e6, width * 1e6) for width in _HACKRF_FILTERS],
         antennas=["TX/RX"],
+        stages={**stages, "AMP": (0, 14, 14)},
     )
-
-
-def hackrf_gains(transmit: bool, gain: float) -> dict[str, int]:
-    """A total gain shared among a HackRF's stages. The fragile amplifier comes last, or never."""
-    if transmit:
-        amplifier = 14 if gain > 47 else 0
-        return {"VGA": round(gain - amplifier), "AMP": amplifier}
-    first = min(40, 8 * round(gain / 16))
-    return {"LNA": first, "VGA": 2 * round((gain - first) / 2), "AMP": 0}

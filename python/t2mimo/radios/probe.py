@@ -1,84 +1,84 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Asks one radio what it offers, and prints the answer as JSON.
 
-This is a program of its own because pyuhd and gr-uhd cannot share a process, and so that a driver
-that crashes or hangs does no harm. Arguments: the library, its arguments, the sample rate wanted.
+This is a program of its own so that a driver that crashes or hangs does no harm, and so that all
+that it prints can be read. Its argument is JSON too: the Address, the Needs and the frequency.
 """
 
+import contextlib
 import json
 import sys
-from collections.abc import Iterable
-from dataclasses import asdict
+import time
+from dataclasses import asdict, replace
 from typing import Any
 
+from gnuradio import blocks, gr
+
+from .device import Device, open_device
+from .gain_control import GainControl
 from .names import Address
-from .planning import Limits, b200_clock, hackrf_limits, is_b200, soapy_ranges, usrp_rate
+from .planning import Needs
+
+_LISTENING = 1.5  # Seconds: several windows of the clock's count of losses.
 
 
-def _probe_usrp(address: Address, rate: float) -> Iterable[Limits]:
-    import uhd
-
-    usrp = uhd.usrp.MultiUSRP(address.arguments)
-    name = usrp.get_mboard_name()
-    if is_b200(name) and not address.get("master_clock_rate"):
-        usrp.set_master_clock_rate(b200_clock(rate))
-    for way in ("tx", "rx"):
-
-        def get(what: str, way: str = way) -> Any:
-            return getattr(usrp, f"get_{way}_{what}")()
-
-        def span(what: str) -> tuple[float, float]:
-            return get(what).start(), get(what).stop()
-
-        if not get("num_channels"):
-            yield Limits(name, 0)
-            continue
-        getattr(usrp, f"set_{way}_rate")(usrp_rate(usrp.get_master_clock_rate(), rate))
-        yield Limits(
-            name=name,
-            channels=get("num_channels"),
-            rates=[(get("rate"), get("rate"))],
-            frequencies=[span("freq_range")],
-            gains=span("gain_range"),
-            filters=[span("bandwidth_range")],
-            antennas=get("antennas"),
-            clock_sources=usrp.get_clock_sources(0),
-        )
+def _share_lost(device: Device, frequency: float | None) -> float:
+    """Receives for a moment."""
+    lowest, highest = device.limits.frequencies[0]
+    device.tune(frequency or min(max(600e6, lowest), highest))
+    GainControl(device)
+    device.make_readers()
+    (reader,), graph = device.readers, gr.top_block()
+    for port in device.channels(device.readers):
+        graph.connect(port, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.start()
+    while reader.samples() / device.rate < _LISTENING and reader.lost_seconds() < _LISTENING / 2:
+        if device.error():
+            break
+        time.sleep(0.05)
+    graph.stop()
+    graph.wait()
+    if device.error():
+        raise OSError(device.error())
+    return reader.lost_seconds() / (reader.lost_seconds() + reader.samples() / device.rate)
 
 
-def _probe_soapy(address: Address) -> Iterable[Limits]:
-    import SoapySDR
-
-    device = SoapySDR.Device(address.arguments)
-    for way in (SoapySDR.SOAPY_SDR_TX, SoapySDR.SOAPY_SDR_RX):
-        if address.is_hackrf:
-            yield hackrf_limits(way == SoapySDR.SOAPY_SDR_TX)
-        elif not device.getNumChannels(way):
-            yield Limits(device.getHardwareKey(), 0)
-        else:
-            yield Limits(
-                name=device.getHardwareKey(),
-                channels=device.getNumChannels(way),
-                rates=soapy_ranges(device.getSampleRateRange(way, 0)),
-                frequencies=soapy_ranges(device.getFrequencyRange(way, 0)),
-                gains=soapy_ranges([device.getGainRange(way, 0)])[0],
-                filters=soapy_ranges(device.getBandwidthRange(way, 0)),
-                antennas=device.listAntennas(way, 0),
-                clock_sources=device.listClockSources(),
-            )
+def _offer(address: Address, needs: Needs, frequency: float | None) -> dict[str, Any]:
+    offer: dict[str, Any] = {}
+    try:
+        device = open_device(needs, [address])
+        offer |= {"limits": asdict(device.limits), "rate": device.rate}
+        if frequency is not None:
+            device.limits.check_frequency(frequency)
+        device.limits.check_rate(device.rate, needs)
+    except ValueError as obstacle:
+        return offer | {"obstacle": str(obstacle)}
+    # Only a driver that hides its losses leaves its link in doubt.
+    if device.is_silent and not needs.transmit and not device.limits.link_fault(device.rate, needs):
+        offer["share_lost"] = _share_lost(device, frequency)
+    return offer
 
 
-def main(library: str, arguments: str, rate: str) -> None:
-    address = Address(library, arguments)
+def _answer(address: Address, needs: Needs, frequency: float | None) -> dict[str, Any]:
+    offers = [_offer(address, replace(needs, transmit=way), frequency) for way in (True, False)]
+    name = next((offer["limits"]["name"] for offer in offers if "limits" in offer), str(address))
+    if address.library == "soapy" and not address.is_hackrf:
+        # gr-soapy does not pass the name on.
+        with contextlib.suppress(ImportError, RuntimeError):
+            import SoapySDR
+
+            name = SoapySDR.Device(address.arguments).getHardwareKey()
+    return {"name": "HackRF" if address.is_hackrf else name, "offers": offers}
+
+
+def main(question: str) -> None:
+    address, needs, frequency = json.loads(question)
+    gr.logging().set_default_level(gr.log_levels.off)
     answer: dict[str, Any]
     try:
-        found = _probe_usrp(address, float(rate)) if library == "uhd" else _probe_soapy(address)
-        answer = {"limits": [asdict(limits) for limits in found]}
-    except ImportError as error:
-        package = "python3-uhd" if library == "uhd" else "python3-soapysdr"
-        answer = {"error": f"{error} (Debian package {package})"}
-    except (RuntimeError, LookupError, ValueError) as error:
-        answer = {"error": " ".join(str(error).split())}
+        answer = _answer(Address(**address), Needs(**needs), frequency)
+    except (ImportError, OSError) as error:
+        answer = {"error": str(error).partition("\n")[0]}
     print(f"\n{json.dumps(answer)}")
 
 
