@@ -4,7 +4,7 @@
 import argparse
 
 from ..modes import Mode, preset_names
-from ..modes.summary import coding
+from ..modes.summary import cautions, coding
 from .mode_options import add_set_option, chosen_mode
 from .option_types import name_or_file
 
@@ -37,4 +37,6 @@ def _show(mode: Mode) -> None:
     print(f" ({mode.frame_samples} samples) every {1e3 * mode.frame_period:.3f} ms")
     for index, plp in enumerate(mode.plps):
         print(f"# PLP {plp.id}: {coding(plp)}, {mode.bit_rate(index):.0f} bit/s")
+    for caution in cautions(mode):
+        print(f"# Warning: {caution}")
     print(mode.to_toml(), end="")

@@ -19,6 +19,7 @@ from ..files.media import TEST_CARD, is_camera, is_test_card, needs_encoding
 from ..files.paths import is_stdout, title
 from ..files.udp import is_url
 from ..modes import Mode
+from ..modes.summary import cautions
 from ..reports.summary import Rows, as_text, counted
 from . import radio_options
 from .console import say, show_progress
@@ -151,6 +152,7 @@ def _connect_streams(
             f"the mode has {counted(len(mode.plps), 'PLP')} and needs an input for each, "
             f"not {counted(len(arguments.inputs), 'input')}"
         )
+    say(*(f"warning: {caution}" for caution in cautions(mode)))
     modulator, sources, names = transmitter(mode), [], _service_names(arguments)
     for index, location in enumerate(arguments.inputs):
         capacity = mode.bit_rate(index)

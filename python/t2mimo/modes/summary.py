@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A mode in one line."""
+"""A mode in one line, and what its user should be warned of."""
 
 from typing import Any
 
@@ -21,6 +21,20 @@ def coding(plp: Any) -> str:
     scheme = {"siso": "", "diversity": "diversity"}.get(plp.scheme, plp.scheme.upper())
     words = scheme, "rotated" * plp.rotation, cells, plp.rate, "short" * (plp.code_length == 16200)
     return " ".join(filter(None, words))
+
+
+def cautions(mode: Any) -> list[str]:
+    """The ways in which a legal mode can fail however strong its signal is."""
+    return [
+        f"PLP {plp.id} has no {'precoder and no ' * (plp.precoder == 'identity')}phase change, so "
+        "in line of sight it can fail at any SNR; set phase_schedule=full, or start from the "
+        "preset mimo"
+        for plp in mode.plps
+        if plp.scheme == "mimo"
+        and plp.polarisation != "cross"
+        and plp.phase_schedule == "none"
+        and not (plp.precoder_table or plp.slot_delays or plp.point_sets > 1)
+    ]
 
 
 def _frames(mode: Any) -> str:
