@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "common/text.h"
+#include "dsp/low_pass.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/interpolator.cc"
@@ -116,39 +116,16 @@ namespace gr::t2mimo {
 
 HWY_EXPORT(interpolate);
 
-namespace {
-
-constexpr double attenuation_db = 62;
-constexpr int max_taps = 1 << 17;
-
-double bessel_i0(double x) {
-    double sum = 1, term = 1;
-    for (int k = 1; term > 1e-9; ++k) sum += term *= x * x / (4 * k * k);
-    return sum;
-}
-
-}  // namespace
-
 Interpolator::Interpolator(double passband, double stopband) {
-    require(passband > 0 && passband < stopband && passband + stopband <= 1 + 1e-9,
-            "an interpolator needs 0 < passband < stopband <= 1 - passband, not ", passband,
-            " and ", stopband);
-    // Kaiser's formulas for a windowed sinc.
-    const double length = (attenuation_db - 7.95) / (14.36 * (stopband - passband));
-    const double beta = 0.1102 * (attenuation_db - 8.7), peak = bessel_i0(beta);
-    require(length <= max_taps, "the filter would need more than ", max_taps, " taps");
-    taps_ = 8 * static_cast<int>(std::ceil(length / 8));
+    const LowPass response(passband, stopband);
+    taps_ = response.taps();
     // With this many phases, taking the nearest costs -61 dB at the edge of the pass band.
     phase_bits_ = std::max(0, static_cast<int>(std::ceil(std::log2(2048 * passband))));
     const int phases = 1 << phase_bits_;
-    const double width = passband + stopband;
     table_.resize(size_t{1} * phases * taps_ / 8);
     for (int index = 0; index < phases * taps_; ++index) {
         const double time = index % taps_ - (taps_ / 2 - 1) - 1.0 * (index / taps_) / phases;
-        const double edge = 2 * time / taps_;
-        const double sinc = time == 0 ? width : std::sin(pi * width * time) / (pi * time);
-        const double window = bessel_i0(beta * std::sqrt(1 - edge * edge)) / peak;
-        std::fill_n(table_[index / 8].weights + index % 8 * 2, 2, sinc * window);
+        std::fill_n(table_[index / 8].weights + index % 8 * 2, 2, response(time));
     }
 }
 

@@ -33,8 +33,10 @@ Resampler::Resampler(double input_rate, double output_rate, double bandwidth,
     if (step_ != 1) {
         const double lower = std::min(input_rate, output_rate);
         const double edge = std::clamp(bandwidth / lower, 0.5, max_fill) * lower / 2;
-        interpolator_.emplace(edge / input_rate, (lower - edge) / input_rate);
-        margin_ = interpolator_->margin();
+        const double passband = edge / input_rate, stopband = (lower - edge) / input_rate;
+        periodic_ = PeriodicFilter::make(LowPass(passband, stopband), step_);
+        margin_ =
+            periodic_ ? periodic_->margin() : interpolator_.emplace(passband, stopband).margin();
     }
     first_ = -margin_;
     history_.resize(margin_);
@@ -43,10 +45,15 @@ Resampler::Resampler(double input_rate, double output_rate, double bandwidth,
     }
 }
 
+/// Where the next output lies, or the first of its tile.
+int64_t Resampler::next_input() const {
+    if (periodic_) return pulled_ / periodic_->tile_outputs() * periodic_->tile_inputs();
+    return static_cast<long double>(step_) * pulled_;
+}
+
 /// Room after the last input, made by forgetting what no output needs any more.
 Complex* Resampler::extend(size_t count) {
-    const auto next = static_cast<int64_t>(static_cast<long double>(step_) * pulled_);
-    const int64_t keep = std::min(next - margin_, pushed_);
+    const int64_t keep = std::min(next_input() - margin_, pushed_);
     if (keep > first_) {
         std::copy(history_.begin() + (keep - first_), history_.begin() + (pushed_ - first_),
                   history_.begin());
@@ -74,17 +81,41 @@ void Resampler::push(Span<const Complex> samples) {
 }
 
 void Resampler::finish() {
-    std::fill_n(extend(margin_), margin_, Complex{});
+    const int silence = margin_ + (periodic_ ? periodic_->tile_inputs() : 0);
+    std::fill_n(extend(silence), silence, Complex{});
     finished_ = true;
 }
 
 size_t Resampler::available() const {
+    if (periodic_ && !finished_) {
+        const int64_t tiles = std::max<int64_t>(0, pushed_ - margin_) / periodic_->tile_inputs();
+        return tiles * periodic_->tile_outputs() - pulled_;
+    }
     const long double end = pushed_ - (finished_ ? 0 : margin_);
     // The allowance keeps a ratio such as 35/32, which rounding has touched, from gaining a sample.
     return std::max<int64_t>(0, static_cast<int64_t>(std::ceil(end / step_ - 1e-4)) - pulled_);
 }
 
+void Resampler::pull_tiles(Span<Complex> samples) {
+    const size_t size = periodic_->tile_outputs();
+    for (size_t done = 0; done < samples.size();) {
+        const Complex* const in = history_.data() + (next_input() - first_);
+        const size_t skipped = pulled_ % size,
+                     count = std::min(size - skipped, samples.size() - done);
+        if (count == size) {
+            periodic_->apply(in, &samples[done]);
+        } else {
+            std::vector<Complex> tile(size);
+            periodic_->apply(in, tile.data());
+            std::copy_n(&tile[skipped], count, &samples[done]);
+        }
+        done += count;
+        pulled_ += count;
+    }
+}
+
 void Resampler::pull(Span<Complex> samples) {
+    if (periodic_) return pull_tiles(samples);
     if (interpolator_) {
         const double position = static_cast<long double>(step_) * pulled_ - first_;
         interpolator_->resample(history_.data(), position, step_, samples);

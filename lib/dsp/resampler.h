@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dsp/interpolator.h"
+#include "dsp/periodic_filter.h"
 
 namespace gr::t2mimo {
 
@@ -25,9 +26,13 @@ public:
 
 private:
     Complex* extend(size_t count);
+    int64_t next_input() const;
+    void pull_tiles(Span<Complex> samples);
 
     double step_, turns_per_sample_;
-    std::optional<Interpolator> interpolator_;  ///< Absent between equal rates.
+    // One of these, or neither between equal rates.
+    std::optional<PeriodicFilter> periodic_;
+    std::optional<Interpolator> interpolator_;
     int margin_ = 0;
     std::vector<Complex> rotation_, history_;
     int64_t first_ = 0;  ///< Which input history_[0] holds.

@@ -52,13 +52,21 @@ def test_nothing_folds_into_the_pass_band(rate):
         assert power_db(resample(tones([frequency], rate, 12_000), rate, NATIVE, 8.7e6)) < -55
 
 
-def test_every_instruction_set_agrees():
-    signal = tones([1e6, -3.3e6], 10e6, 5003)
-    expected = resample(signal, 10e6, NATIVE, 8.7e6)
+@pytest.mark.parametrize("rate", [8e6, 10e6, 12.5e6, 20e6, 40e6])
+def test_a_ratio_of_small_numbers_gives_what_a_ratio_just_beside_it_does(rate):
+    noise = np.random.default_rng(0).standard_normal(80_000).view(complex)
+    exact, beside = (resample(noise, r, NATIVE, 7.8e6) for r in (rate, rate * (1 + 1e-10)))
+    assert abs(exact - beside).max() < 0.01
+
+
+@pytest.mark.parametrize("rate", [10e6, 10.01e6 + 1])
+def test_every_instruction_set_agrees(rate):
+    signal = tones([1e6, -3.3e6], rate, 5003)
+    expected = resample(signal, rate, NATIVE, 8.7e6)
     try:
         for target in t2mimo.simd_targets():
             t2mimo.use_simd_target(target)
-            np.testing.assert_allclose(resample(signal, 10e6, NATIVE, 8.7e6), expected, atol=1e-5)
+            np.testing.assert_allclose(resample(signal, rate, NATIVE, 8.7e6), expected, atol=1e-5)
     finally:
         t2mimo.use_simd_target("")
 
