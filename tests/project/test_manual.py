@@ -21,6 +21,7 @@ RUN = {
     "reference/modes": ("sh",),
     "reference/channels": ("python",),
     "guide/angles": ("python",),
+    "guide/own-signals": ("python",),
     "guide/simulation": ("python",),
 }
 """What is left out has a test of its own, installs, needs a radio or takes minutes."""
