@@ -5,7 +5,7 @@ from ._native import __version__, sample_rate, simd_targets, use_simd_target
 from .bandwidth import find_bandwidth
 from .cells import CellLink, constellation_points
 from .channels import Channel, channel
-from .files import capture_sink, capture_source, ts_sink, ts_source
+from .files import capture_sink, capture_source, encoded_source, ts_sink, ts_source
 from .interleaver_design import interleaver_addresses, interleaver_quality
 from .modes import Mode, preset_names
 from .radios.blocks import radio_sink, radio_source
@@ -69,6 +69,7 @@ __all__ = [
     "complex_to_cells",
     "constellation_points",
     "demapper",
+    "encoded_source",
     "find_bandwidth",
     "frame_builder",
     "frame_parser",

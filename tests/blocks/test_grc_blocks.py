@@ -18,6 +18,7 @@ ITEM_SIZES = {"byte": 1, "float": 4, "complex": 8}
 FILLED = {
     "capture_sink": {"path": "out.cf32"},
     "capture_source": {"path": "in.cf32"},
+    "encoded_source": {"bit_rate": "200e3"},
     "ts_sink": {"location": "out.ts"},
     "ts_source": {"location": "in.ts"},
     "video_source": {"seconds": "0.1"},

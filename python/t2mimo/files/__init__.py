@@ -3,6 +3,7 @@
 
 from .capture import Capture, describe_capture
 from .capture_blocks import capture_sink, capture_source
+from .encoder import encoded_source
 from .paths import open_output, write_output
 from .services import Service, find_services
 from .ts_blocks import ts_sink, ts_source
@@ -14,6 +15,7 @@ __all__ = [
     "capture_sink",
     "capture_source",
     "describe_capture",
+    "encoded_source",
     "find_services",
     "format_rate",
     "open_output",

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .sections import (
+    NULL_PID,
     PACKET_SIZE,
     PAT,
     PAT_PID,
@@ -23,8 +24,6 @@ from .services import Service, ServiceTables
 
 _EIT_PID, _TIME_PID = 0x12, 0x14
 _NOW_AND_NEXT = 0x4E  # The table of the EIT that players show.
-_MOST_HELD = 32 << 20
-"""Bytes kept until the service is known: over 2 s, the SDT's longest period, in any mode."""
 
 
 def _rows(packets: bytes) -> tuple[np.ndarray, np.ndarray]:
@@ -78,33 +77,33 @@ class ServiceReader:
 class ServiceFilter:
     """Keeps one service's streams, with a PAT, a PMT and an SDT that list nothing else.
 
-    `wanted` is an ID or a name. Packets are held until the tables tell which are the service's,
-    so none is lost at the start.
+    `wanted` is an ID or a name. Packets wait in `held` until the tables tell which are the
+    service's, so none is lost at the start.
     """
 
     def __init__(self, wanted: str | int) -> None:
         self._wanted = wanted
         self.reader = ServiceReader()
         self.service: Service | None = None
-        self._held = bytearray()
+        self.held = bytearray()
         self._sections = SectionReader()
         self._counters: Counter[int] = Counter()
 
     def process(self, packets: bytes) -> bytes:
         self.reader.read(packets)
         if self.service is None:
-            self._held += packets
-            del self._held[: -(_MOST_HELD // PACKET_SIZE * PACKET_SIZE)]
+            self.held += packets
             matches = [s for s in self.reader.carried() if is_wanted(self._wanted, s.id, s.name)]
             if not matches:
                 return b""
-            self.service, packets, self._held = matches[0], bytes(self._held), bytearray()
+            self.service, packets, self.held = matches[0], bytes(self.held), bytearray()
         return self._keep(self.service, packets)
 
     def _keep(self, service: Service, packets: bytes) -> bytes:
         rows, pids = _rows(packets)
         tables = {PAT_PID, SDT_PID, _EIT_PID, service.pmt_pid or PAT_PID}
-        passed = np.isin(pids, [_TIME_PID, *(service.pids - tables)])
+        is_marked_lost = (pids == NULL_PID) & (rows[:, 1] >= 0x80)
+        passed = np.isin(pids, [_TIME_PID, *(service.pids - tables)]) | is_marked_lost
         pieces, start = [], 0
         for index in np.flatnonzero(np.isin(pids, list(tables))):
             pieces.append(rows[start:index][passed[start:index]].tobytes())
