@@ -21,9 +21,19 @@ parameters:
   option_labels: [One per antenna, Two]
   hide: part
 - {id: backoff, label: Back-off (dB), dtype: real, default: '12', hide: part}
+- id: wire
+  label: Wire format
+  dtype: enum
+  default: None
+  options: [None, "'sc16'", "'sc12'", "'sc8'"]
+  option_labels: [The driver's, 16 bits, 12 bits, 8 bits]
+  hide: part
+- {id: stream_args, label: Stream arguments, dtype: string, hide: part}
+- {id: queue, label: Queue (s), dtype: raw, default: None, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${mode.antennas if mode else 2}'}
+- {id: command, domain: message, optional: true}
 
 asserts:
 - ${ isinstance(mode, t2mimo.Mode) }
@@ -44,6 +54,9 @@ templates:
         clock_source=${clock_source},
         lo_offset=${lo_offset},
         channels=${channels},
+        wire=${wire},
+        stream_args=${stream_args},
+        queue=${queue},
         backoff=${backoff},
     )
   callbacks:
@@ -56,12 +69,15 @@ documentation: |-
   Transmit only with a licence, or into a cable with at least 40 dB of attenuation.
 
   Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
-  Gain: None is the lowest.
+  Gain: in dB, or stages such as 'VGA=20,AMP=0'. None is the lowest.
   Back-off: how far a mean power of 1 lies below full scale.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.
   Second radio: another USRP or HackRF for the second antenna. Two USRPs share 10 MHz and PPS; two
   HackRFs share a clock and a trigger, and keep their frequency and gain while they run.
   LO offset: tunes the radio this far above the channel, to move its DC spike.
   Channels to open: a B210 that both transmits and receives needs as many each way.
+  Wire format, Stream arguments: for the driver. 8 bits let a B210 use two antennas on USB 2.
+  Queue: how much signal may wait beside the radio. None is about 0.5 s.
+  The port "command" takes a dict or a pair, with the keys freq and gain.
 
 file_format: 1

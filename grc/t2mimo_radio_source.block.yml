@@ -22,6 +22,18 @@ parameters:
   option_labels: [One per antenna, Two]
   hide: part
 - {id: raw, label: Raw outputs, dtype: bool, default: 'False', hide: part}
+- id: wire
+  label: Wire format
+  dtype: enum
+  default: None
+  options: [None, "'sc16'", "'sc12'", "'sc8'"]
+  option_labels: [The driver's, 16 bits, 12 bits, 8 bits]
+  hide: part
+- {id: stream_args, label: Stream arguments, dtype: string, hide: part}
+- {id: queue, label: Queue (s), dtype: raw, default: None, hide: part}
+
+inputs:
+- {id: command, domain: message, optional: true}
 
 outputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
@@ -46,6 +58,9 @@ templates:
         clock_source=${clock_source},
         lo_offset=${lo_offset},
         channels=${channels},
+        wire=${wire},
+        stream_args=${stream_args},
+        queue=${queue},
         antennas=${antennas},
         raw=${raw},
     )
@@ -58,12 +73,15 @@ documentation: |-
 
   Mode or MHz: the id of a Mode block, or a bandwidth such as 8.
   Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
-  Gain: None is the middle of the range.
+  Gain: in dB, 'auto', or stages such as 'LNA=32,VGA=8'. None is the middle of the range.
   Raw outputs: the radio's own samples, at its own rate, for recording.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.
   Second radio: another USRP or HackRF for the second antenna. Two USRPs share 10 MHz and PPS; two
   HackRFs share a clock and a trigger, and keep their frequency and gain while they run.
   LO offset: tunes the radio this far above the channel, to move its DC spike.
   Channels to open: a B210 that both transmits and receives needs as many each way.
+  Wire format, Stream arguments: for the driver. 8 bits let a B210 use two antennas on USB 2.
+  Queue: how much signal may wait beside the radio. None is about 0.5 s.
+  The port "command" takes a dict or a pair, with the keys freq and gain.
 
 file_format: 1

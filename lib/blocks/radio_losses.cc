@@ -74,7 +74,8 @@ void LossCount::close_window(double length) {
         if (!silent_beyond_) return;
         excess -= *silent_beyond_ / rate_;
     }
-    if (excess > least_loss) {
+    const bool stamps_tell_all = origin_ && !silent_beyond_;
+    if (excess > least_loss && !stamps_tell_all) {
         if (!explained_windows_) guesses_.push_back(excess);
         lost_seconds_ += excess;
         baseline_ += excess;

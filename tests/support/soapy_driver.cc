@@ -420,7 +420,8 @@ private:
     }
     size_t sent() const {
         std::error_code missing;
-        const size_t last = std::max<size_t>(ways_[TX].open, 1) - 1;
+        // The last channel is written last. An empty file is a missing cable.
+        const size_t last = std::filesystem::file_size(path(TX, 1), missing) && !missing;
         const size_t bytes = std::filesystem::file_size(path(TX, last), missing);
         return missing ? 0 : bytes / sizeof(Sample);
     }

@@ -7,6 +7,7 @@ from ..files import parse_hertz
 from ..modes import Mode
 from ..radios.check import check_radio
 from .checkup import FAULT, findings
+from .loopback import LOOPBACK_OPTIONS, add_loopback_options, run_loopback
 from .mode_options import add_mode_options, chosen_mode
 from .radio_options import add_radio_choice
 
@@ -15,13 +16,19 @@ _USUAL_MODES = ("vv003-cr23", "mimo")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("to check a radio instead; nothing is transmitted")
+    group = parser.add_argument_group("to check a radio instead; only --loopback transmits")
     add_radio_choice(group)
     add_mode_options(group)
     group.add_argument("--bandwidth", metavar="MHZ", help="of the channel, from 0.1 to 10")
+    add_loopback_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.loopback:
+        return run_loopback(arguments)
+    for name in LOOPBACK_OPTIONS:
+        if vars(arguments)[name] is not None:
+            raise ValueError(f"--{name.replace('_', '-')} needs --loopback")
     if arguments.radio:
         return _report_on_radio(arguments)
     for name in ("freq", "mode", "set", "bandwidth", "wire"):
