@@ -20,7 +20,7 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     "python3 (>= ${python_version}~)" "python3 (<< 3.${next_python})"
     python3-numpy python3-scipy python3-matplotlib python3-tqdm ffmpeg)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
-    gnuradio-dev hackrf soapysdr-module-hackrf python3-soapysdr uhd-host python3-uhd
+    gnuradio-dev hackrf soapysdr-module-hackrf python3-soapysdr uhd-host
     python3-distributed)
 
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA cmake/debian/*)
