@@ -15,6 +15,7 @@ from .. import __version__
 from ..files.file_block import naming
 from ..files.paths import escaped
 from .console import guarded_streams, say
+from .mode_options import spread_settings
 from .running import INTERRUPTED, interrupt_between_imports
 
 COMMANDS = {
@@ -44,7 +45,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             # argparse before Python 3.14 takes a value such as -8M for an option.
             command._negative_number_matcher = re.compile(r"-\.?\d")
             command.set_defaults(run=module.run)
-    return parser.parse_args(words)
+    return parser.parse_args(spread_settings(words))
 
 
 def _describe(error: Exception) -> str:

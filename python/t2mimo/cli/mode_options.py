@@ -2,7 +2,9 @@
 """The options by which a command is told a mode."""
 
 import argparse
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
+from os.path import lexists
 from typing import Any
 
 from ..modes import Mode
@@ -27,8 +29,23 @@ def add_set_option(parser: argparse._ActionsContainer) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change the mode, such as rate=3/4 or plp1.constellation=qpsk; may be repeated",
+        help="change the mode, such as rate=3/4 or plp1.constellation=qpsk; takes several, and may "
+        "be repeated",
     )
+
+
+def spread_settings(words: Sequence[str]) -> list[str]:
+    """Gives each KEY=VALUE that follows another a --set of its own.
+
+    Letting argparse take several would swallow the inputs of `tx --set rate=1/2 film.ts`.
+    """
+    spread: list[str] = []
+    for word in words:
+        follows = spread[-2:-1] == ["--set"] or "".join(spread[-1:]).startswith("--set=")
+        if follows and re.match(r"[A-Za-z][\w.-]*=", word) and not lexists(word):
+            spread.append("--set")
+        spread.append(word)
+    return spread
 
 
 def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
