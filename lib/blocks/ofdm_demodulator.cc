@@ -5,6 +5,7 @@
 #include "blocks/report_messages.h"
 #include "blocks/stage.h"
 #include "link/reporting.h"
+#include "rx/acquisition/acquisition.h"
 
 namespace gr::t2mimo {
 
@@ -20,19 +21,20 @@ int frames_between(const Frame& last, const Frame& next) {
 class Demodulating : public Stage {
 public:
     Demodulating(int antennas, double bandwidth, std::optional<int> plp)
-        : finder_(antennas, bandwidth, plp, false), sample_rate_(sample_rate(bandwidth)) {}
+        : acquisition_({antennas, bandwidth, plp, false, false, false, false, {}}),
+          sample_rate_(sample_rate(bandwidth)) {}
 
     size_t accept(int port, const void* items, size_t count, const pmt::pmt_t&) override {
-        return finder_.push(port, {static_cast<const Complex*>(items), count});
+        return acquisition_.antennas().push(port, {static_cast<const Complex*>(items), count});
     }
-    void end(int port) override { finder_.end(port); }
+    void end(int port) override { acquisition_.antennas().end(port); }
 
     Step step(Span<Outlet> outlets) override {
         if (frame_ && symbol_ < frame_->mode.layout().symbols().size()) {
             const FrameLayout& layout = frame_->mode.layout();
             if (!symbol_)
                 outlets[0].label(FrameLabel{frame_->mode,
-                                            frame_->plp,
+                                            frame_->plps[0],
                                             frame_->allocation->frame_index,
                                             0,
                                             {},
@@ -41,15 +43,16 @@ public:
                                      .to_pmt());
             const auto cells = outlets[0].append<ReceivedCell>(layout.symbols()[symbol_].cells()
                                                                << layout.paired(symbol_));
-            finder_.demodulator().demodulate(symbol_++, nullptr, cells.data());
+            frame_->grid->demodulate(symbol_++, nullptr, cells.data());
             return {Step::worked};
         }
-        const std::optional<Finding> finding = finder_.next();
-        if (!finding)
-            return finder_.starved() ? Step{Step::starved, *finder_.starved()}
-                                     : Step{Step::finished};
-        publish("report", to_message(make_report(*finding, {}, sample_rate_)));
-        if (const auto& frame = finding->frame; frame && frame->allocation) {
+        const std::optional<Observation> observation = acquisition_.next();
+        if (!observation)
+            return acquisition_.antennas().starved()
+                       ? Step{Step::starved, *acquisition_.antennas().starved()}
+                       : Step{Step::finished};
+        publish("report", to_message(make_report(*observation, {}, sample_rate_)));
+        if (const auto& frame = observation->frame; frame && frame->allocation) {
             lost_ = frame_ ? frames_between(*frame_, *frame) : 0;
             frame_ = frame;
             symbol_ = 0;
@@ -58,7 +61,7 @@ public:
     }
 
 private:
-    FrameFinder finder_;
+    Acquisition acquisition_;
     double sample_rate_;
     std::optional<Frame> frame_;
     size_t symbol_ = 0;

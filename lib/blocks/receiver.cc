@@ -28,6 +28,14 @@ void give_way() {
 class ReceiveStage : public Stage {
 public:
     explicit ReceiveStage(const ReceiverOptions& options) : core(options) {
+        core.on_packets = [this, options](int id, Span<const uint8_t> packets) {
+            const auto& ids = options.plp_ids;
+            Outlet& outlet =
+                outlets_[ids.empty() ? 0 : std::find(ids.begin(), ids.end(), id) - ids.begin()];
+            if (options.all_plps) outlet.label(pmt::from_long(id));
+            std::copy(packets.begin(), packets.end(),
+                      outlet.append<uint8_t>(packets.size()).begin());
+        };
         core.on_report = [this](const Report& report) {
             publish("report", to_message(report));
             const std::lock_guard lock(mutex);
@@ -47,10 +55,8 @@ public:
     void end(int port) override { core.end(port); }
 
     Step step(Span<Outlet> outlets) override {
-        const bool worked = core.step(bytes_);
-        std::copy(bytes_.begin(), bytes_.end(), outlets[0].append<uint8_t>(bytes_.size()).begin());
-        bytes_.clear();
-        if (worked) return {Step::worked};
+        outlets_ = outlets;
+        if (core.step()) return {Step::worked};
         return core.starved() ? Step{Step::starved, *core.starved()} : Step{Step::finished};
     }
 
@@ -60,7 +66,7 @@ public:
     std::optional<Monitor> monitor;
 
 private:
-    Bytes bytes_;
+    Span<Outlet> outlets_;
 };
 
 class ReceiveBlock : public Runner<receiver> {
@@ -68,7 +74,7 @@ public:
     ReceiveBlock(const ReceiverOptions& options, const std::shared_ptr<ReceiveStage>& stage)
         : Runner("receiver",
                  {std::vector<int>(options.antennas, sizeof(Complex)),
-                  {1},
+                  std::vector<int>(std::max<size_t>(options.plp_ids.size(), 1), 1),
                   {"report", "monitor"},
                   1 << 20},
                  stage),
@@ -95,6 +101,7 @@ public:
         return {taken.begin(), taken.end()};
     }
     Report summary() const override { return stage_->core.summary(); }
+    std::vector<Report> plp_summaries() const override { return stage_->core.plp_summaries(); }
     std::vector<Mode> modes() const override { return stage_->core.modes(); }
     std::optional<Monitor> monitor() const override {
         const std::lock_guard lock(stage_->mutex);
@@ -107,8 +114,9 @@ private:
         for (bool behind = false; running_;
              std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
             const gr::thread::scoped_lock lock(*input.mutex());
+            // Effort falls with a third of the buffer full, and returns below an eighth.
             behind = input.items_available() > live_buffer / (behind ? 8 : 3);
-            stage_->core.hurry(behind);
+            stage_->core.reduce_effort(behind);
         }
     }
 

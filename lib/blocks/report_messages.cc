@@ -28,11 +28,13 @@ pmt::pmt_t to_message(const Report& report) {
 pmt::pmt_t to_message(const Monitor& monitor) {
     pmt::pmt_t rest = to_message(Report{{"time", monitor.time},
                                         {"spacing", monitor.spacing},
+                                        {"symbol_period", monitor.symbol_period},
                                         {"receive_antennas", int64_t{monitor.receive_antennas}},
                                         {"transmit_antennas", int64_t{monitor.transmit_antennas}},
                                         {"carriers", int64_t{monitor.carriers}},
                                         {"streams", int64_t{monitor.streams}}});
     rest = pmt::dict_add(rest, pmt::intern("channel"), to_vector(monitor.channel));
+    rest = pmt::dict_add(rest, pmt::intern("next_channel"), to_vector(monitor.next_channel));
     rest = pmt::dict_add(rest, pmt::intern("noise"),
                          pmt::init_f32vector(monitor.noise.size(), monitor.noise));
     rest = pmt::dict_add(rest, pmt::intern("l1_cells"), to_vector(monitor.l1_cells));

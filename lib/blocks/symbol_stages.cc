@@ -9,6 +9,7 @@
 #include "mode/frequency_interleaving.h"
 #include "ofdm/frame_parser.h"
 #include "params/block_format.h"
+#include "plp/lost_slices.h"
 
 namespace gr::t2mimo {
 
@@ -147,13 +148,21 @@ public:
         : SymbolStage(mode, false), plp_(plp) {}
 
 private:
-    void begin_mode() override { missed_.clear(); }
+    void begin_mode() override { lost_ = 0; }
 
     void process(int symbol, Span<const ReceivedCell> items, Span<Outlet> outlets) override {
         if (!symbol) begin_frame();
         parser_->parse(symbol, items.data());
-        if (symbol + 1 < int(layout().symbols().size()) || cells_.empty()) return;
-        for (const int index : std::exchange(missed_, {})) {
+        if (symbol + 1 < int(layout().symbols().size())) return;
+        if (cells_.empty()) {
+            // Lost slices wait for one whose size they can take.
+            lost_ += lost_ || unreadable_;
+            return;
+        }
+        const int64_t now = slice_.frame_index + int64_t{lost_} * mode()->frames;
+        for (const int64_t frame : lost_slices(mode()->plps[slice_.plp], mode()->frames,
+                                               now - std::exchange(lost_, 0), now)) {
+            const int index = frame % mode()->frames;
             outlets[0].label(FrameLabel{mode(), slice_.plp, index, slice_.blocks}.to_pmt());
             std::fill_n(outlets[0].append<ReceivedCell>(cells_.size()).begin(), cells_.size(),
                         ReceivedCell{});
@@ -161,14 +170,6 @@ private:
         outlets[0].label(slice_.to_pmt());
         std::copy(cells_.begin(), cells_.end(),
                   outlets[0].append<ReceivedCell>(cells_.size()).begin());
-    }
-
-    /// Erasures will stand in for a lost slice. Those of a long outage need only empty the frame
-    /// interleaver and spoil one whole interleaving frame, so that no packet is spliced across it.
-    void miss(const Plp& plp, int frame_index) {
-        if (is_mapped(plp, frame_index)) missed_.push_back(frame_index);
-        if (int(missed_.size()) >= (frame_interleaver_depth(plp) + 2) * plp.ti_frames)
-            missed_.pop_front();
     }
 
     void begin_frame() {
@@ -179,8 +180,8 @@ private:
             label().allocation && label().allocation->plps.size() == mode()->plps.size();
         const Allocation allocation = given ? *label().allocation : allocate_fully(mode(), index);
         const Plp& chosen = mode()->plps[plp];
-        for (int ago = label().lost; ago > 0; --ago)
-            miss(chosen, (index + ago * (mode()->frames - 1)) % mode()->frames);
+        lost_ += label().lost;
+        unreadable_ = false;
         slice_ = {
             mode(), plp, index,
             is_mapped(chosen, index) ? std::min(allocation.plps[plp].blocks, chosen.blocks) : 0};
@@ -193,7 +194,7 @@ private:
         } catch (const std::invalid_argument&) {
             // What a signal says must not stop the flowgraph; the frame is lost.
             cells_.clear();
-            miss(chosen, index);
+            unreadable_ = true;
         }
     }
 
@@ -201,7 +202,8 @@ private:
     std::optional<FrameParser> parser_;
     FrameLabel slice_;
     std::vector<ReceivedCell> cells_;
-    std::deque<int> missed_;  ///< The frame indices of the slices lost since the last one.
+    int lost_ = 0;  ///< The frames since the first slice that is still to be filled in.
+    bool unreadable_ = false;
 };
 
 template <class Work, class... Arguments>

@@ -37,12 +37,15 @@ std::vector<std::vector<Complex>> transmit_all(const Mode& mode,
     }
 }
 
-Bytes receive_all(Receiver& receiver, std::vector<Span<const Complex>> antennas) {
-    Bytes data;
-    while (receiver.step(data) || receiver.starved()) {
+std::map<int, Bytes> receive_all(Receiver& receiver, std::vector<Span<const Complex>> antennas) {
+    std::map<int, Bytes> streams;
+    receiver.on_packets = [&](int id, Span<const uint8_t> packets) {
+        streams[id].insert(streams[id].end(), packets.begin(), packets.end());
+    };
+    while (receiver.step() || receiver.starved()) {
         if (const auto antenna = receiver.starved()) feed(receiver, *antenna, antennas[*antenna]);
     }
-    return data;
+    return streams;
 }
 
 }  // namespace gr::t2mimo

@@ -11,6 +11,7 @@ namespace gr::t2mimo {
 std::vector<std::vector<Complex>> transmit_all(const Mode& mode,
                                                std::vector<Span<const uint8_t>> streams);
 
-Bytes receive_all(Receiver& receiver, std::vector<Span<const Complex>> antennas);
+/// Gives the streams by the IDs that Receiver::on_packets has.
+std::map<int, Bytes> receive_all(Receiver& receiver, std::vector<Span<const Complex>> antennas);
 
 }  // namespace gr::t2mimo

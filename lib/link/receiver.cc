@@ -2,10 +2,8 @@
 #include "link/receiver.h"
 
 #include "common/stage_clock.h"
-#include "mode/frequency_interleaving.h"
-#include "ofdm/frame_parser.h"
-#include "params/fields.h"
-#include "plp/cell_decoder.h"
+#include "params/options.h"
+#include "params/rules.h"
 
 namespace gr::t2mimo {
 
@@ -14,8 +12,16 @@ namespace {
 constexpr size_t monitored_points = 8192;
 
 const ReceiverOptions& checked(const ReceiverOptions& options) {
-    check_options(options.decoder);
+    check_options(options);
     return options;
+}
+
+/// Why the PLPs of a frame are more than can be held at once; empty if they are not.
+std::string check_size(const Frame& frame) try {
+    if (frame.plps.size() > 1) check_held_cells(frame.mode.parameters());
+    return {};
+} catch (const std::invalid_argument& error) {
+    return error.what();
 }
 
 }  // namespace
@@ -23,204 +29,179 @@ const ReceiverOptions& checked(const ReceiverOptions& options) {
 Receiver::Receiver(const ReceiverOptions& options)
     : options_(checked(options)),
       sample_rate_(sample_rate(options.bandwidth)),
-      finder_(options.antennas, options.bandwidth, options.plp, options.monitor),
-      pool_(options.decoder.threads),
-      assembler_({options.mark_lost, options.baseband_frames}) {}
+      acquisition_(options),
+      pool_(options.decoder.threads) {
+    publish();
+}
 
-bool Receiver::step(Bytes& out) {
-    std::optional<Finding> finding = finder_.next();
+bool Receiver::step() {
+    std::optional<Observation> observation = acquisition_.next();
     lap("acquisition");
-    if (finding && finding->frame) {
-        receive(std::move(*finding), out);
-    } else if (finding) {
-        collect(true, out);
-        report(*finding);
+    const bool found = observation.has_value();
+    if (found && observation->frame) {
+        receive(std::move(*observation));
+    } else if (found) {
+        finish_frame();
+        report(*observation, std::array{DecodingTally{}}, nullptr);
     } else if (starved()) {
-        collect(false, out);
+        if (under_way_ && !under_way_->second->decoder->busy()) finish_frame();
     } else if (!std::exchange(finished_, true)) {
-        flush(out);
-        assembler_.finish(out);
-        collect(true, out);
-        const std::lock_guard lock(mutex_);
-        reported_ = assembler_.counts();
-        note_modes();
-        note_unplaced();
+        for (Chain& chain : chains_) retire(chain);
+        for (auto& [id, output] : outputs_) output.finish();
+        publish();
     }
-    return finding.has_value();
+    return found;
 }
 
-void Receiver::flush(Bytes& out) {
-    for (PlpFollower& follower : followers_) follower.flush();
-    collect(true, out);
+void Receiver::receive(Observation observation) {
+    Frame& frame = *observation.frame;
+    if (observation.problem = check_size(frame); !observation.problem.empty()) frame.plps.resize(1);
+    Chain& chain = chain_for(frame);
+    FrameDecoder& decoder = *chain.decoder;
+    if (decoder.flush(frame.number) || frame.bridged) {
+        finish_frame();
+        deliver(chain);
+    }
+    std::optional<Allocation> allocation = frame.allocation;
+    for (const PlpOutput* output : chain.outputs) {
+        if (frame.bridged) output->apply_announcement(frame, allocation);
+    }
+    if (std::string problem = decoder.equalise(frame, allocation); !problem.empty())
+        observation.problem = std::move(problem);
+    finish_frame();
+    decoder.start();
+    under_way_ = {std::move(observation), &chain};
 }
 
-void Receiver::follow(const Frame& frame, Bytes& out) {
-    if (followed_ && followed_->plp == frame.plp && followed_->mode.is(frame.mode)) {
-        for (PlpFollower& follower : followers_) {
-            if (!is_mapped(frame.mode->plps[follower.plp()], frame.number % frame.mode->frames) ||
-                !follower.breaks_at(frame.number))
-                continue;
-            follower.flush();
-            collect(true, out);
+Receiver::Chain& Receiver::chain_for(const Frame& frame) {
+    for (Chain& chain : chains_) {
+        if (chain.decoder->mode().is(frame.mode) && chain.plps == frame.plps) return chain;
+    }
+    std::vector<PlpOutput*> outputs;
+    for (const int plp : frame.plps) {
+        const int id =
+            acquisition_.selection().is_default() ? default_plp : *frame.mode->plps[plp].id;
+        outputs.push_back(&outputs_.try_emplace(id, options_).first->second);
+    }
+    for (auto chain = chains_.begin(); chain != chains_.end();) {
+        const bool shares_output =
+            std::find_first_of(outputs.begin(), outputs.end(), chain->outputs.begin(),
+                               chain->outputs.end()) != outputs.end();
+        if (!shares_output && take_turns(chain->decoder->mode(), frame.mode)) {
+            ++chain;
+            continue;
         }
-        return;
+        retire(*chain);
+        const std::lock_guard lock(mutex_);
+        chain = chains_.erase(chain);
     }
-    flush(out);
-    // Frame numbers mean nothing across a change of mode, so only time tells of a gap.
-    if (followed_ && frame.after_gap) assembler_.gap(followed_->plp, 0, out);
-    assembler_.select(frame.mode, frame.plp, out);
-    interleaver_.emplace(frequency_interleaver_of(frame.mode));
-    symbol_cells_.resize(2 * frame.mode.layout().carriers());
-    followed_ = frame;
-    announcer_ = -1;
-    points_.clear();
-    corrected_.reset();
+
+    // A common PLP is decoded once, and before the PLPs that it is merged into.
+    std::vector<int> inputs;
+    for (size_t index = 0; index < outputs.size(); ++index) {
+        outputs[index]->follow(frame, frame.plps[index]);
+        for (const int plp : outputs[index]->inputs()) {
+            if (!std::count(inputs.begin(), inputs.end(), plp)) inputs.push_back(plp);
+        }
+    }
+    const std::lock_guard lock(mutex_);
+    Chain& chain = chains_.emplace_back();
+    chain.plps = frame.plps;
+    chain.outputs = std::move(outputs);
+    chain.decoder.emplace(frame.mode, inputs, options_, pool_).reduce_effort(reduced_effort_);
+    if (options_.monitor) chain.decoder->keep_points(frame.plps[0], monitored_points);
+    return chain;
+}
+
+/// Decodes all that a chain still holds.
+void Receiver::retire(Chain& chain) {
+    chain.decoder->flush();
+    finish_frame();
+    deliver(chain);
+}
+
+FrameDecoder::Results Receiver::deliver(Chain& chain) {
+    FrameDecoder::Results results = chain.decoder->finish();
+    for (const PlpReceiver::Result& result : results.frames) {
+        for (PlpOutput* output : chain.outputs) output->push(result);
+    }
+    lap("baseband_deframer");
+    if (results.frames.empty()) return results;
+    const Mode& signalled = chain.decoder->mode();
+    ModeParameters parameters = chain.corrected.value_or(signalled).parameters();
+    bool differs = false;
+    for (const PlpOutput* output : chain.outputs) differs |= output->correct(parameters);
+    if (differs) chain.corrected = Mode::received(std::move(parameters), signalled.l1_sizes());
+    return results;
+}
+
+void Receiver::finish_frame() {
+    if (!under_way_) return;
+    const auto [observation, chain] = *std::exchange(under_way_, std::nullopt);
+    const FrameDecoder::Results results = deliver(*chain);
+    std::vector<DecodingTally> tallies;
+    for (PlpOutput* output : chain->outputs) {
+        DecodingTally& tally = tallies.emplace_back(output->take_tally());
+        tally.feedback_rounds = results.feedback_rounds;
+        tally.effort_cut |= results.effort_cut;
+    }
+    report(observation, tallies, chain->outputs[0]);
+}
+
+void Receiver::report(const Observation& observation, Span<const DecodingTally> tallies,
+                      const PlpOutput* shown) {
+    // Once there are frames, what failed attempts measured no longer counts.
+    if (observation.frame && !frames_++) snr_ = {};
+    if (observation.frame || !frames_) snr_.add(observation.quality.snr);
+    if (observation.frame || (!frames_ && !observation.problem.empty()))
+        problem_ = observation.problem;
+    for (const DecodingTally& tally : tallies)
+        best_stage_ = std::max(best_stage_, stage_of(observation.stage, tally));
+    publish();
+    if (observation.channel.carriers)
+        on_monitor(make_monitor(
+            observation, shown ? Span<const Complex>(shown->points()) : Span<const Complex>(),
+            shown ? streams_of(shown->plp()) : 1, sample_rate_));
+    for (const DecodingTally& tally : tallies)
+        on_report(make_report(observation, tally, sample_rate_));
+}
+
+/// Hands out the packets that are ready, and brings what other threads may read up to date.
+void Receiver::publish() {
+    std::vector<Report> summaries;
+    for (auto& [id, output] : outputs_) {
+        if (!output.packets.empty()) on_packets(id, output.packets);
+        output.packets.clear();
+        summaries.push_back(output.summary());
+    }
+    Report summary = total_of(summaries);
+    summary.insert({{"packets_good", int64_t{0}}, {"packets_lost", int64_t{0}}});
+    summary["stage"] = std::string(name_of(best_stage_));
+    summary["frames"] = frames_;
+    const PlpSelection& selection = acquisition_.selection();
+    summary["problem"] = problem_.empty() && finished_ ? selection.missing() : problem_;
+    add_figure(summary, "snr_db", 10 * std::log10(snr_.value()));
 
     const std::lock_guard lock(mutex_);
-    followers_.clear();
-    for (const std::optional<int> plp : {assembler_.common_plp(), std::optional(frame.plp)}) {
-        if (plp)
-            followers_.emplace_back(frame.mode, *plp, options_.decoder, pool_)
-                .decoder()
-                .hurry(hurried_);
-    }
-    if (options_.monitor) followers_.back().decoder().keep_points(monitored_points);
-}
-
-/// Where L1 is lost, in-band signalling may have told where our PLP is (clause 5.2.3.2).
-std::optional<Allocation> Receiver::allocation_of(const Frame& frame, Bytes& out) {
-    if (!frame.bridged) return frame.allocation;
-    collect(true, out);
-    const Plp& plp = frame.mode->plps[frame.plp];
-    const int index = frame.number % frame.mode->frames;
-    const auto& announcement = assembler_.deframer(frame.plp).announcement();
-    if (!announcement || !is_mapped(plp, index)) return frame.allocation;
-    const size_t slice = slice_number(plp, index);
-    if (frame.number != announcer_ + interleaving_period(plp) + int(slice) * plp.frame_interval ||
-        slice >= announcement->frames.size())
-        return frame.allocation;
-    Allocation allocation = frame.allocation.value_or(Allocation{
-        index, 0, 0, 0, std::vector<Allocation::Entry>(frame.mode->plps.size(), {0, -1})});
-    allocation.sub_slice_interval = announcement->frames[slice].sub_slice_interval;
-    allocation.plps[frame.plp] = {announcement->frames[slice].start, announcement->blocks};
-    return allocation;
-}
-
-void Receiver::receive(Finding finding, Bytes& out) {
-    const Frame& frame = *finding.frame;
-    const Mode& mode = frame.mode;
-    follow(frame, out);
-    const std::optional<Allocation> allocation = allocation_of(frame, out);
-
-    FrameParser parser(mode.layout());
-    std::vector<PlpFollower*> fed;
-    for (PlpFollower& follower : followers_) {
-        const int plp = follower.plp();
-        if (!allocation || allocation->plps[plp].blocks < 0 ||
-            !is_mapped(mode->plps[plp], allocation->frame_index))
-            continue;
-        try {
-            plp_ranges(mode, *allocation, plp);
-        } catch (const std::invalid_argument& error) {
-            finding.problem = error.what();
-            continue;
-        }
-        const Span<ReceivedCell> slice =
-            follower.slice(frame.number, allocation->plps[plp].blocks, frame.tentative);
-        parser.route_plp(mode, *allocation, plp, slice.data());
-        fed.push_back(&follower);
-    }
-    for (size_t symbol = 0; symbol < mode.layout().symbols().size(); ++symbol) {
-        if (!parser.needs(symbol)) continue;
-        finder_.demodulator().demodulate(symbol, interleaver_->sources(symbol).data(),
-                                         symbol_cells_.data());
-        parser.parse(symbol, symbol_cells_.data());
-        lap("frame_parser");
-    }
-
-    collect(true, out);
-    for (PlpFollower* follower : fed) follower->decoder().commit();
-    unreported_ = std::move(finding);
-}
-
-void Receiver::collect(bool wait, Bytes& out) {
-    for (PlpFollower& follower : followers_) {
-        while (const auto result = follower.pop(wait)) {
-            if (result->blocks_missed) assembler_.gap(follower.plp(), *result->blocks_missed, out);
-            assembler_.push(follower.plp(), result->first_frame, result->frame, out);
-            lap("baseband_deframer");
-            if (follower.plp() != followed_->plp) continue;
-            tally_.add(followed_->mode.block_format(followed_->plp), result->frame);
-            announcer_ = result->first_frame;
-            points_ = result->frame.points;
-        }
-        if (follower.decoder().pending()) return;
-    }
-    if (unreported_) report(*std::exchange(unreported_, std::nullopt));
-}
-
-/// L1 of version 1.1.1 does not tell normal from high-efficiency mode, but baseband headers do.
-void Receiver::note_modes() {
-    modes_.assign(finder_.modes().begin(), finder_.modes().end());
-    if (!followed_) return;
-    const auto& format = assembler_.deframer(followed_->plp).format();
-    const Mode& signalled = followed_->mode;
-    if (!format || format->high_efficiency == signalled->plps[followed_->plp].high_efficiency)
-        return;
-    if (!corrected_) {
-        ModeParameters parameters = signalled.parameters();
-        parameters.plps[followed_->plp].high_efficiency = format->high_efficiency;
-        corrected_ = Mode::received(std::move(parameters), signalled.l1_sizes());
-    }
-    for (Mode& mode : modes_) {
-        if (mode.parameters() == signalled.parameters()) mode = *corrected_;
-    }
-}
-
-void Receiver::note_unplaced() {
-    if (const int64_t count = assembler_.merger().unplaced_packets())
-        summary_["packets_unplaced"] = count;
-}
-
-void Receiver::report(const Finding& finding) {
-    const StreamCounts counts = assembler_.counts();
-    DecodingTally tally = finding.frame ? std::exchange(tally_, {}) : DecodingTally{};
-    tally.packets_good = counts.packets_good - reported_.packets_good;
-    tally.packets_lost = counts.packets_lost - reported_.packets_lost;
-    {
-        const std::lock_guard lock(mutex_);
-        if (finding.frame) reported_ = counts;
-        note_modes();
-        note_unplaced();
-        if (finding.frame && !frames_++) snr_sum_ = snr_count_ = 0;
-        if (std::isfinite(finding.quality.snr) && (finding.frame || !frames_))
-            snr_sum_ += finding.quality.snr, ++snr_count_;
-        best_stage_ = std::max(best_stage_, stage_of(finding, tally));
-        if (finding.frame || (!frames_ && !finding.problem.empty()))
-            summary_["problem"] = finding.problem;
-        if (finding.frame) {
-            const Plp& plp = finding.frame->mode->plps[finding.frame->plp];
-            summary_["plp"] = int64_t{*plp.id};
-            summary_["payload"] = name_of(plp.payload);
+    summary_ = std::move(summary);
+    plp_summaries_ = std::move(summaries);
+    modes_.assign(selection.modes().begin(), selection.modes().end());
+    for (const Chain& chain : chains_) {
+        for (Mode& mode : modes_) {
+            if (chain.corrected && mode.parameters() == chain.decoder->mode().parameters())
+                mode = *chain.corrected;
         }
     }
-    if (finding.channel.carriers)
-        on_monitor(make_monitor(
-            finding, finding.frame ? Span<const Complex>(points_) : Span<const Complex>(),
-            sample_rate_));
-    on_report(make_report(finding, tally, sample_rate_));
 }
 
 Report Receiver::summary() const {
     const std::lock_guard lock(mutex_);
-    Report summary = summary_;
-    summary.insert({{"stage", std::string(name_of(best_stage_))},
-                    {"frames", frames_},
-                    {"packets_good", int64_t(reported_.packets_good)},
-                    {"packets_lost", int64_t(reported_.packets_lost)},
-                    {"problem", std::string()}});
-    if (snr_count_) summary["snr_db"] = 10 * std::log10(snr_sum_ / snr_count_);
-    return summary;
+    return summary_;
+}
+
+std::vector<Report> Receiver::plp_summaries() const {
+    const std::lock_guard lock(mutex_);
+    return plp_summaries_;
 }
 
 std::vector<Mode> Receiver::modes() const {
@@ -228,10 +209,10 @@ std::vector<Mode> Receiver::modes() const {
     return modes_;
 }
 
-void Receiver::hurry(bool behind) {
+void Receiver::reduce_effort(bool behind) {
     const std::lock_guard lock(mutex_);
-    hurried_ = behind;
-    for (PlpFollower& follower : followers_) follower.decoder().hurry(behind);
+    reduced_effort_ = behind;
+    for (Chain& chain : chains_) chain.decoder->reduce_effort(behind);
 }
 
 }  // namespace gr::t2mimo

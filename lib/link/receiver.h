@@ -3,73 +3,82 @@
 
 #include <functional>
 #include <list>
+#include <map>
 #include <mutex>
 
-#include "link/plp_follower.h"
-#include "link/reporting.h"
-#include "stream/stream_assembler.h"
+#include "link/frame_decoder.h"
+#include "link/plp_output.h"
+#include "rx/acquisition/acquisition.h"
 
 namespace gr::t2mimo {
 
-/// Every stage from samples to a transport stream. The pool decodes each frame while the next is
+/// Every stage from samples to transport streams. The pool decodes each frame while the next is
 /// demodulated.
 class Receiver {
 public:
+    /// What on_packets gives as the ID where the options name no PLP.
+    static constexpr int default_plp = -1;
+
     explicit Receiver(const ReceiverOptions& options);
 
     /// Takes what it needs for now, and says how many samples.
-    size_t push(int antenna, Span<const Complex> samples) { return finder_.push(antenna, samples); }
-    void end(int antenna) { finder_.end(antenna); }
+    size_t push(int antenna, Span<const Complex> samples) {
+        return acquisition_.antennas().push(antenna, samples);
+    }
+    void end(int antenna) { acquisition_.antennas().end(antenna); }
 
-    /// Handles up to one frame, and appends to `out`. Returns false if an antenna is starved(), or
-    /// else if all is done.
-    bool step(Bytes& out);
-    std::optional<int> starved() const { return finder_.starved(); }
+    /// Handles up to one frame. Returns false if an antenna is starved(), or else if all is done.
+    bool step();
+    std::optional<int> starved() const { return acquisition_.antennas().starved(); }
 
+    std::function<void(int plp_id, Span<const uint8_t>)> on_packets = [](int, auto) {};
     std::function<void(const Report&)> on_report = [](const Report&) {};
     std::function<void(Monitor)> on_monitor = [](const Monitor&) {};
 
     // Any thread may call these.
     Report summary() const;
+    std::vector<Report> plp_summaries() const;
     std::vector<Mode> modes() const;
-    void hurry(bool behind);
+    void reduce_effort(bool behind);
 
 private:
-    void follow(const Frame& frame, Bytes& out);
-    std::optional<Allocation> allocation_of(const Frame& frame, Bytes& out);
-    void receive(Finding finding, Bytes& out);
-    void collect(bool wait, Bytes& out);
-    void flush(Bytes& out);
-    void note_modes();
-    void note_unplaced();
-    void report(const Finding& finding);
+    /// The decoder of one kind of frame, and the outputs that it feeds.
+    struct Chain {
+        std::vector<int> plps;
+        std::vector<PlpOutput*> outputs;
+        std::optional<FrameDecoder> decoder;
+        std::optional<Mode> corrected;  ///< Its mode, with what the baseband headers add.
+    };
+
+    void receive(Observation observation);
+    Chain& chain_for(const Frame& frame);
+    void retire(Chain& chain);
+    void finish_frame();
+    FrameDecoder::Results deliver(Chain& chain);
+    void report(const Observation& observation, Span<const DecodingTally> tallies,
+                const PlpOutput* shown);
+    void publish();
 
     const ReceiverOptions options_;
     const double sample_rate_;
-    FrameFinder finder_;
+    Acquisition acquisition_;
     WorkerPool pool_;
-    StreamAssembler assembler_;
+    std::map<int, PlpOutput> outputs_;  ///< By ID.
 
-    std::optional<Frame> followed_;
-    std::optional<Mode> corrected_;  ///< Its mode, with what the baseband headers add.
-    std::optional<FrequencyInterleaver> interleaver_;
-    Buffer<ReceivedCell> symbol_cells_;
-    int64_t announcer_ = -1;  ///< The first frame of the PLP's last interleaving frame.
-
-    std::optional<Finding> unreported_;  ///< Its blocks are being decoded.
-    DecodingTally tally_;
-    std::vector<Complex> points_;  ///< Of the last interleaving frame, for the monitor.
-    StreamCounts reported_;
+    /// The frame whose blocks are being decoded, and its chain.
+    std::optional<std::pair<Observation, Chain*>> under_way_;
     bool finished_ = false;
+    LockStage best_stage_ = LockStage::searching;
+    std::string problem_;
+    Mean snr_;
+    int64_t frames_ = 0;
 
-    mutable std::mutex mutex_;
-    std::list<PlpFollower> followers_;  ///< The common PLP, if any, and then ours.
-    bool hurried_ = false;
+    mutable std::mutex mutex_;  ///< For the rest.
+    std::list<Chain> chains_;
+    bool reduced_effort_ = false;
     std::vector<Mode> modes_;
     Report summary_;
-    LockStage best_stage_ = LockStage::searching;
-    double snr_sum_ = 0, snr_count_ = 0;
-    int64_t frames_ = 0;
+    std::vector<Report> plp_summaries_;
 };
 
 }  // namespace gr::t2mimo

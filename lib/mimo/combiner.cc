@@ -11,43 +11,20 @@ namespace gr::t2mimo {
 
 namespace {
 
+using std::sqrt;
 float inverse_or_zero(float value) { return value > 1e-15f ? 1 / value : 0; }
+
+#include "mimo/qr_combining-inl.h"
 
 }  // namespace
 
 ReceivedCell combined_cell(Span<const Complex> values, const Complex* channel) {
-    Complex matched;
-    float power = 0;
-    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
-        matched += std::conj(channel[antenna]) * values[antenna];
-        power += std::norm(channel[antenna]);
-    }
-    const float gain = std::sqrt(power);
-    matched *= inverse_or_zero(gain);
-    return {{matched.real(), gain}, {matched.imag(), gain}};
+    const auto cell = combine_by_qr<1>(values.data(), channel, values.size());
+    return {{cell.y1.real(), cell.r11}, {cell.y1.imag(), cell.r11}};
 }
 
-// Gram and Schmidt's method on the two columns.
 ReceivedSlot triangular_slot(Span<const Complex> values, const Complex* channel) {
-    Complex y1, y2, r12;
-    float first_power = 0, second_power = 0;
-    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
-        const Complex first = std::conj(channel[2 * antenna]);
-        y1 += first * values[antenna];
-        r12 += first * channel[2 * antenna + 1];
-        first_power += std::norm(first);
-    }
-    const float r11 = std::sqrt(first_power), scale = inverse_or_zero(r11);
-    y1 *= scale;
-    r12 *= scale;
-    for (size_t antenna = 0; antenna < values.size(); ++antenna) {
-        const Complex direction = channel[2 * antenna] * scale;
-        const Complex rest = channel[2 * antenna + 1] - direction * r12;
-        y2 += std::conj(rest) * (values[antenna] - direction * y1);
-        second_power += std::norm(rest);
-    }
-    const float r22 = std::sqrt(second_power);
-    y2 *= inverse_or_zero(r22);
+    const auto [y1, y2, r12, r11, r22] = combine_by_qr<2>(values.data(), channel, values.size());
     return {y1.real(), y1.imag(), y2.real(), y2.imag(), r11, r22, r12.real(), r12.imag()};
 }
 

@@ -47,6 +47,13 @@ void visit_options(ReceiverOptions& options, Visitor&& visit) {
     visit(options.baseband_frames, {"baseband_frames", "give baseband frames in place of packets"});
     visit(options.live, {"live", "decode less hard rather than fall behind"});
     visit(options.monitor, {"monitor", "keep the channel and some cells of each frame"});
+    visit(options.plp_ids, {"plp_ids", "the IDs of several PLPs to decode in one pass"});
+    visit(options.all_plps, {"all_plps", "decode every data PLP"});
+    visit(options.profile, {"profile", "which of the signals that share the channel"});
+    visit(options.feedback,
+          {"feedback",
+           "the most rounds of cancelling interference and estimating a frame's channel again",
+           Limits{0, 100}});
     visit_options(options.decoder, visit);
 }
 

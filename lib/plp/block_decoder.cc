@@ -3,6 +3,7 @@
 
 #include "common/stage_clock.h"
 #include "mimo/combiner.h"
+#include "plp/margin.h"
 
 namespace gr::t2mimo {
 
@@ -54,13 +55,29 @@ void BlockDecoder::restore_order(int block) {
     }
 }
 
-bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int blocks,
-                          bool hurried, Span<uint8_t> baseband, Span<FecOutcome> outcomes) {
+void BlockDecoder::read(Span<const ReceivedCell* const> frames, int block, int blocks) {
     read_block(tables_, frames, block, blocks, tables_.shift(block, blocks), interleaved_.data());
     lap("time_deinterleaver");
     restore_order(block);
     lap("cell_deinterleaver");
-    return decoder_.decode(block, blocks, hurried, baseband, outcomes);
+}
+
+bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int blocks,
+                          bool reduced_effort, Span<uint8_t> baseband, Span<FecOutcome> outcomes) {
+    read(frames, block, blocks);
+    return decode(block, blocks, reduced_effort, baseband, outcomes);
+}
+
+// Every field of a cell or a slot is an amplitude over that of the noise.
+void BlockDecoder::scale_noise(float factor) {
+    const float scale = 1 / std::sqrt(factor);
+    for (auto& [i, q] : decoder_.cells()) {
+        for (Half* field : {&i.value, &i.gain, &q.value, &q.gain}) *field = *field * scale;
+    }
+}
+
+double BlockDecoder::margin() {
+    return noise_margin(tables_.plp, decoder_.cells(), tables_.plp.scheme == Scheme::mimo);
 }
 
 void BlockDecoder::append_points(int block, size_t most, std::vector<Complex>& points) {
@@ -76,27 +93,42 @@ void BlockDecoder::append_points(int block, size_t most, std::vector<Complex>& p
     }
 }
 
-ErrorPowers BlockDecoder::measure(Span<const uint8_t> baseband, int block, int blocks) {
+void BlockDecoder::measure(Span<const uint8_t> baseband, int block, int blocks,
+                           ErrorPowers& powers) {
     if (!encoder_) encoder_.emplace(tables_);
     const Complex* sent = encoder_->encode(baseband, block, blocks).data();
-    ErrorPowers powers;
-    const auto add = [&](Complex value, Complex expected) {
+    const auto add_weighted = [&](Complex value, Complex expected) {
+        powers.weighted_signal += std::norm(expected);
+        powers.weighted_error += std::norm(value - expected);
+        ++powers.values;
+    };
+    const auto add_equalised = [&](Complex value, Complex expected) {
         powers.signal += std::norm(expected);
         powers.error += std::norm(value - expected);
     };
     for (int place = 0; place < tables_.format.cells; ++place) {
         if (!uses_slots(tables_.plp)) {
             const auto [i, q] = interleaved_[place];
-            add({i.value, q.value}, {i.gain * sent[place].real(), q.gain * sent[place].imag()});
+            if (!i.gain) continue;
+            add_weighted({i.value, q.value}, sent[place] * float(i.gain));
+            add_equalised(equalised(interleaved_[place]), sent[place]);
             continue;
         }
         const ReceivedSlot& slot = as<ReceivedSlot>(interleaved_.data())[place];
-        const Complex z1 = sent[2 * place], z2 = sent[2 * place + 1];
-        add({slot.y1_re, slot.y1_im},
-            float(slot.r11) * z1 + Complex(slot.r12_re, slot.r12_im) * z2);
-        add({slot.y2_re, slot.y2_im}, float(slot.r22) * z2);
+        if (!slot.r11) continue;
+        const Complex z1 = sent[2 * place], z2 = sent[2 * place + 1], r12(slot.r12_re, slot.r12_im);
+        const Complex y1(slot.y1_re, slot.y1_im), expected = float(slot.r11) * z1 + r12 * z2;
+        add_weighted(y1, expected);
+        if (slot.r22) add_weighted({slot.y2_re, slot.y2_im}, float(slot.r22) * z2);
+        if (slot.r22 && streams_of(tables_.plp) == 2) {
+            const auto [first, second] = equalised(slot);
+            add_equalised(first, z1), add_equalised(second, z2);
+        } else {
+            // The antennas cannot or need not be told apart, so their sum is the cell.
+            const float gain = std::hypot(float(slot.r11), std::abs(r12));
+            add_equalised(y1 / gain, expected / gain);
+        }
     }
-    return powers;
 }
 
 }  // namespace gr::t2mimo

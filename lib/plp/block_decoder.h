@@ -13,9 +13,11 @@ namespace gr::t2mimo {
 void read_block(const PlpTables& tables, Span<const ReceivedCell* const> frames, int block,
                 int blocks, int shift, ReceivedCell* cells);
 
-/// The powers whose ratio is the modulation error ratio.
+/// Sums over cells that are compared with what was sent.
 struct ErrorPowers {
-    double signal = 0, error = 0;
+    double weighted_signal = 0, weighted_error = 0;  ///< On the scale on which the noise is 1.
+    double signal = 0, error = 0;                    ///< After equalising.
+    double values = 0;                               ///< Those that were not erased.
 };
 
 /// The receive chain of one block, from the time deinterleaver on.
@@ -25,11 +27,22 @@ public:
     BlockDecoder(const PlpTables& tables, const DecoderOptions& options);
 
     /// As CellDecoder::decode, from frames as read_block takes them.
-    bool decode(Span<const ReceivedCell* const> frames, int block, int blocks, bool hurried,
+    bool decode(Span<const ReceivedCell* const> frames, int block, int blocks, bool reduced_effort,
                 Span<uint8_t> baseband, Span<FecOutcome> outcomes);
 
+    /// The two halves of that. read() may be followed by scale_noise() before each decoding.
+    void read(Span<const ReceivedCell* const> frames, int block, int blocks);
+    bool decode(int block, int blocks, bool reduced_effort, Span<uint8_t> baseband,
+                Span<FecOutcome> outcomes) {
+        return decoder_.decode(block, blocks, reduced_effort, baseband, outcomes);
+    }
+    /// Takes the noise on the block's cells to be so many times as strong as it was taken to be.
+    void scale_noise(float factor);
+    /// As noise_margin() gives it for the block's cells.
+    double margin();
+
     /// Compares the block just decoded with what must have been sent.
-    ErrorPowers measure(Span<const uint8_t> baseband, int block, int blocks);
+    void measure(Span<const uint8_t> baseband, int block, int blocks, ErrorPowers& powers);
     /// Appends that block's points as the mapper made them, with the noise; under MIMO the two
     /// streams in turn. It stops at `most`.
     void append_points(int block, size_t most, std::vector<Complex>& points);

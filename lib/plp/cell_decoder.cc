@@ -71,16 +71,19 @@ float CellDecoder::decode_codewords(bool resume, int iterations, Span<uint8_t> b
     return unsatisfied;
 }
 
-bool CellDecoder::decode(int block, int blocks, bool hurried, Span<uint8_t> baseband,
+bool CellDecoder::decode(int block, int blocks, bool reduced_effort, Span<uint8_t> baseband,
                          Span<FecOutcome> outcomes) {
-    constexpr int hurried_iterations = 10, hopeless_iterations = 3;
+    // Ten iterations suffice with about 1 dB to spare; three confirm that a block is hopeless.
+    constexpr int reduced_iterations = 10, hopeless_iterations = 3;
+    // A pass that leaves more than this share of the failing checks has stalled.
     constexpr float enough_progress = 0.97;
     DemapChoice choice = demapper_.choose(options_.detector, input(block));
     // The cheap first guess is safe only where a later pass can make up for it.
     if (options_.passes == 1 && !choice.hopeless) choice.first.kind = choice.later.kind;
-    const int iterations = std::min(options_.ldpc_iterations, choice.hopeless ? hopeless_iterations
-                                                              : hurried       ? hurried_iterations
-                                                                        : options_.ldpc_iterations);
+    const int iterations =
+        std::min(options_.ldpc_iterations, choice.hopeless  ? hopeless_iterations
+                                           : reduced_effort ? reduced_iterations
+                                                            : options_.ldpc_iterations);
     std::fill(outcomes.begin(), outcomes.end(), FecOutcome{});
     float before = outcomes.size();
     for (int pass = 0; pass < options_.passes; ++pass) {
@@ -91,7 +94,7 @@ bool CellDecoder::decode(int block, int blocks, bool hurried, Span<uint8_t> base
         if (choice.hopeless || std::all_of(outcomes.begin(), outcomes.end(),
                                            [](const FecOutcome& outcome) { return outcome.good; }))
             break;
-        if (hurried) return true;
+        if (reduced_effort) return true;
         if (!choice.gains_from_feedback || unsatisfied >= enough_progress * before) break;
         before = unsatisfied;
     }

@@ -17,9 +17,9 @@ public:
     /// Where the block goes, as cells or MIMO slots in the order that the mapper made them.
     Span<ReceivedCell> cells() { return {cells_.data(), cells_.size() - Demapper::overrun}; }
 
-    /// Decodes one of a frame's `blocks`, with little effort if `hurried`. Returns whether more
-    /// effort would have been spent otherwise.
-    bool decode(int block, int blocks, bool hurried, Span<uint8_t> baseband,
+    /// Decodes one of a frame's `blocks`, with little effort if `reduced_effort`. Returns whether
+    /// more effort would have been spent otherwise.
+    bool decode(int block, int blocks, bool reduced_effort, Span<uint8_t> baseband,
                 Span<FecOutcome> outcomes);
 
     /// The first soft bits alone, for a decoder elsewhere.

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "common/buffer.h"
 #include "common/worker_pool.h"
 #include "mode/grid_place.h"
 #include "params/received_cell.h"
@@ -33,16 +34,25 @@ public:
     /// At the end of the input, starts to decode what is incomplete. The next slice is a new start.
     void flush();
 
-    /// The next frame, if it is ready or, with `wait`, under way. One that lacks cells from before
-    /// the start or after the end is left out unless all of it decodes.
-    std::optional<DecodedFrame> pop(bool wait);
-    /// Frames that have been started and not popped.
-    int pending() const;
+    /// The next frame, once it is decoded; nothing if none is under way. One that lacks cells from
+    /// before the start or after the end is left out unless all of it decodes.
+    std::optional<DecodedFrame> pop();
+    /// Whether pop() would have to wait for any of the frames that have been started.
+    bool busy() const;
 
+    /// For a frame that lay in one slice: writes its cells in transmit order as far as its blocks
+    /// decoded, and NaN for the rest.
+    void reencode(const DecodedFrame& frame, Buffer<Complex>& cells);
+    /// Decodes the failed blocks of such a frame again, from better cells. Returns how many
+    /// baseband frames that has gained.
+    int retry(DecodedFrame& frame, Span<const ReceivedCell> cells);
+
+    /// From the next commit() on, takes the noise to be this much stronger than the cells claim.
+    void assume_excess_noise(float ratio);
     /// Before the first slice: asks for up to so many of each stream in DecodedFrame::points.
     void keep_points(size_t count);
     /// While set, blocks get little effort. Any thread may call this.
-    void hurry(bool behind);
+    void reduce_effort(bool behind);
 
 private:
     struct State;

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole receiver, as a block and as a function."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -15,6 +16,22 @@ from .options import DEFAULT, read_options
 from .spelling import suggests_keywords
 
 Report = dict[str, Any]
+Plps = int | Sequence[int] | Literal["all"] | None
+
+
+def _options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The options among a function's arguments, where `plp` may also be a list or "all"."""
+    plp = chosen_id(arguments["plp"], arguments["plp_id"])
+    is_all = isinstance(plp, str) and plp.strip().lower() == "all"
+    is_list = np.ndim(plp) > 0
+    if is_list and not len(plp):
+        raise ValueError("the list of PLPs is empty")
+    choice = {"all_plps": True} if is_all else {"plp_ids": list(plp)} if is_list else {"plp": plp}
+    return read_options({**arguments, "plp": None, **choice})
+
+
+def _wants_several(options: dict[str, Any]) -> bool:
+    return "all_plps" in options or "plp_ids" in options
 
 
 @suggests_keywords
@@ -23,11 +40,15 @@ class receiver(gr.hier_block2):
 
     In: complex64 for each antenna. Out: bytes, in 188-byte packets.
 
-    plp_id, or plp   the PLP's ID; without it, the first that carries data
+    plp_id, or plp   the PLP's ID; without it, the first that carries data. With a list of
+                     IDs there is an output for each. With "all" the one output has runs of packets
+                     from each PLP, and a "t2mimo" tag that starts each run holds the PLP's ID.
+    profile          "base", "lite" or "extended", where several share the channel
     mark_lost        put out a packet with the transport error bit for each one lost
     baseband_frames  put out baseband frames in place of packets
     live             buffer a radio's samples, and spend less effort whenever they pile up
     monitor          keep the channel and some cells of each frame, and send them as messages
+    feedback         the most rounds of cancelling interference and estimating the channel again
     detector, ldpc_iterations, passes, threads  as for cell_decoder
 
     The message ports "report" and "monitor" tell of each frame.
@@ -37,9 +58,9 @@ class receiver(gr.hier_block2):
         self,
         antennas: int = 1,
         bandwidth: float = 8,
-        plp: int | None = None,
+        plp: Plps = None,
         *,
-        plp_id: int | None = None,
+        plp_id: Plps = None,
         mark_lost: bool = False,
         baseband_frames: bool = False,
         live: bool = False,
@@ -48,20 +69,23 @@ class receiver(gr.hier_block2):
         ldpc_iterations: int = DEFAULT["ldpc_iterations"],
         passes: int = DEFAULT["passes"],
         threads: int = DEFAULT["threads"],
+        profile: str | None = None,
+        feedback: int = DEFAULT["feedback"],
     ) -> None:
-        plp = chosen_id(plp, plp_id)
-        options = read_options(locals())
+        options = _options(locals())
         core = _native.receiver(_native.ReceiverOptions(options))
         antennas = core.input_signature().min_streams()
         inputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
-        super().__init__("receiver", inputs, gr.io_signature(1, 1, 1))
-        self._core = core
+        outputs = core.output_signature().min_streams()
+        super().__init__("receiver", inputs, gr.io_signature(outputs, outputs, 1))
+        self._core, self._several = core, _wants_several(options)
         for antenna in range(antennas):
             queue = [blocks.copy(gr.sizeof_gr_complex)] if options.get("live") else []
             for block in queue:
                 block.set_min_output_buffer(0, core.live_buffer)
             self.connect((self, antenna), *queue, (core, antenna))
-        self.connect(core, self)
+        for output in range(outputs):
+            self.connect((core, output), (self, output))
         for port in ("report", "monitor"):
             self.message_port_register_hier_out(port)
             self.msg_connect(core, port, self, port)
@@ -75,15 +99,17 @@ class receiver(gr.hier_block2):
         return self._core.take_reports()
 
     def summary(self) -> Report:
-        """The totals so far."""
-        return self._core.summary()
+        """The totals so far. If several PLPs were asked for, `plps` has those of each."""
+        return self._core.summary() | (
+            {"plps": self._core.plp_summaries()} if self._several else {}
+        )
 
     def modes(self) -> list[Mode]:
         """Each that was seen, with all its PLPs."""
         return self._core.modes()
 
     def monitor(self) -> dict[str, Any] | None:
-        """The latest frame's time, spacing, channel, noise, cells and l1_cells, if asked for."""
+        """The latest frame's channel, noise and cells, if asked for."""
         return self._core.monitor()
 
 
@@ -96,6 +122,8 @@ class Received:
     summary: Report
     modes: list[Mode]
     monitor: dict[str, Any] | None
+    streams: dict[int, bytes] = field(default_factory=dict)
+    """Each PLP's stream by its ID. `data` is that of the first asked for, or of the lowest ID."""
 
     def __repr__(self) -> str:
         return f"<Received: {self.summary}>"
@@ -105,9 +133,9 @@ class Received:
 def receive(
     samples: ArrayLike,
     bandwidth: float = 8,
-    plp: int | None = None,
+    plp: Plps = None,
     *,
-    plp_id: int | None = None,
+    plp_id: Plps = None,
     mark_lost: bool = False,
     baseband_frames: bool = False,
     live: bool = False,
@@ -116,10 +144,18 @@ def receive(
     ldpc_iterations: int = DEFAULT["ldpc_iterations"],
     passes: int = DEFAULT["passes"],
     threads: int = DEFAULT["threads"],
+    profile: str | None = None,
+    feedback: int = DEFAULT["feedback"],
 ) -> Received:
     """Decodes samples, or a row of them for each antenna. The options are those of the block."""
     rows = np.atleast_2d(np.asarray(samples, np.complex64))
-    plp = chosen_id(plp, plp_id)
-    chosen = _native.ReceiverOptions(read_options({**locals(), "antennas": len(rows)}))
-    data, reports, summary, modes, latest = _native.receive(rows, chosen)
-    return Received(data, reports, summary, modes, latest)
+    options = _options({**locals(), "antennas": len(rows)})
+    data, reports, summary, modes, latest, plps = _native.receive(
+        rows, _native.ReceiverOptions(options)
+    )
+    # Where no PLP was named, the stream comes under the ID -1.
+    streams = {each["plp"]: data.get(each["plp"], data.get(-1, b"")) for each in plps}
+    first = options.get("plp_ids", list(streams) or [0])[0]
+    if _wants_several(options):
+        summary["plps"] = plps
+    return Received(streams.get(first, b""), reports, summary, modes, latest, streams)

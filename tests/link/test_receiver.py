@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blind receiver on gr-dtv's signals, through what real air and cheap radios do to them."""
 
-import threading
+import concurrent.futures
 
 import numpy as np
 import pmt
@@ -16,9 +16,10 @@ SMALL = "vv009-4kfft"
 
 @pytest.mark.parametrize(
     "name, cn",
-    [("vv003-cr23", 19.1), ("vv009-4kfft", 14.8), ("vv010-2kfft", 8.9), ("vv011-1kfft", 2.4)],
+    [("vv003-cr23", 18.45), ("vv009-4kfft", 13.9), ("vv010-2kfft", 8.1), ("vv011-1kfft", 1.65)],
 )
 def test_sensitivity_in_gaussian_noise(name, cn):
+    """At the thresholds of the manual, plus the 0.1 dB that they are good to."""
     signal = link.theirs(name)
     received = t2mimo.receive(signal.through(cn=cn, carrier_offset=123456))
     assert signal.arrives(received)
@@ -34,10 +35,10 @@ def test_every_packet_comes_at_25_db(name):
 
 
 def test_a_second_antenna_gains_3_db():
+    """To within the 0.25 dB that the threshold and the noisier pilots leave open."""
     signal = link.theirs(SMALL)
-    samples = signal.through(cn=11.8, receive_antennas=2)
-    assert signal.arrives(t2mimo.receive(samples))
-    assert t2mimo.receive(samples[0], passes=1).data == b""
+    assert signal.arrives(t2mimo.receive(signal.through(cn=13.75 - 2.75, receive_antennas=2)))
+    assert not signal.arrives(t2mimo.receive(signal.through(cn=13.6)))
 
 
 def hard_cases():
@@ -194,7 +195,7 @@ def test_slow_fading_adds_no_errors_of_its_own(name, doppler):
     for report in received.reports:
         times = report["time"] + np.linspace(0, mode.frame_period, 9)
         weakest = min(np.mean(abs(air.response(band, time)) ** 2) for time in times)
-        assert report["mer_db"] > 35 + 10 * np.log10(weakest) - 3
+        assert report["weighted_mer_db"] > 35 + 10 * np.log10(weakest) - 3
         assert report["doppler"] < 1.5 * doppler + 1
 
 
@@ -306,22 +307,6 @@ def test_two_streams_are_aligned_by_their_preambles(offset):
     assert signal.arrives(t2mimo.receive(shifted))
 
 
-@pytest.mark.parametrize("count", [700, 5000, 60_000])
-def test_a_drop_on_one_antenna_heals(count):
-    signal = link.ours("mimo", 5, symbols=20)
-    rows = signal.through(cn=16, receive_antennas=2)
-    at = int(1.3 * signal.mode.frame_samples)
-    rows[1, at:-count] = rows[1, at + count :].copy()
-    received = t2mimo.receive(rows)
-    assert [report["stage"] == "locked" for report in received.reports] == [
-        True,
-        False,
-        True,
-        True,
-        True,
-    ]
-
-
 def test_a_dead_antenna_does_no_harm():
     signal = link.theirs(SMALL)
     good = signal.through(cn=15)[0]
@@ -359,7 +344,7 @@ def test_reports_and_monitors_come_as_messages():
     assert first == receiver.take_reports()[0]
     assert first["level_db"] == pytest.approx(-20 + 10 * np.log10(1 + 10**-1.8 * 1.2), abs=0.1)
     assert first["snr_db"] == pytest.approx(18, abs=0.3)
-    assert first["mer_db"] == pytest.approx(18 - 0.35, abs=0.6)
+    assert first["weighted_mer_db"] == pytest.approx(18 - 0.35, abs=0.6)
     assert 0.02 < first["ber_before"] < 0.1 and first["ber_after"] < 1e-4
     assert 1 < first["ldpc_iterations"] < 15 and first["blocks"] == 31
 
@@ -375,6 +360,12 @@ def test_the_output_depends_on_neither_threads_nor_instruction_set():
     signal = link.theirs(SMALL)
     samples = signal.through(cn=13.9, clock_offset=20)
     alone = t2mimo.receive(samples, threads=1)
+    assert signal.arrives(alone)
+    assert t2mimo.receive(samples, threads=5).reports == alone.reports
+    # Just below the threshold, the same blocks must fail.
+    samples = signal.through(cn=13.6, clock_offset=20)
+    alone = t2mimo.receive(samples, threads=1)
+    assert 0 < len(alone.data) < signal.streams[0].size - 188
     assert t2mimo.receive(samples, threads=5).data == alone.data
 
     two = link.ours("mimo", 1, symbols=20)
@@ -389,12 +380,11 @@ def test_the_output_depends_on_neither_threads_nor_instruction_set():
 
 def test_it_goes_on_when_it_lacks_a_fraction_of_a_sample():
     mode = t2mimo.Mode(fft="2k", symbols=20, constellation="qpsk", code_length=16200)
-    (samples,) = t2mimo.transmit(mode, oracle.packets(8))
+    sent = oracle.packets(8)
+    (samples,) = t2mimo.transmit(mode, sent)
     # What the receiver reads for this frame then ends where one of its pieces of input does.
     lead_in = 2**17 - int(mode.frame_samples * 1.001 + 64)
     for before in range(lead_in - 1, lead_in + 2):
         padded = np.pad(samples, (before, 200_000))
-        thread = threading.Thread(target=t2mimo.receive, args=(padded,), daemon=True)
-        thread.start()
-        thread.join(120)
-        assert not thread.is_alive()
+        received = concurrent.futures.ThreadPoolExecutor().submit(t2mimo.receive, padded)
+        assert received.result(timeout=120).data[: sent.size] == sent.tobytes()

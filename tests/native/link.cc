@@ -49,10 +49,10 @@ Bytes receive_watched(const Antennas& samples, int plp) {
         for (; !done; std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
             receiver.summary();
             receiver.modes();
-            receiver.hurry(false);
+            receiver.reduce_effort(false);
         }
     });
-    const Bytes data = receive_all(receiver, {samples[0], samples[1]});
+    const Bytes data = receive_all(receiver, {samples[0], samples[1]})[plp];
     done = true;
     watcher.join();
     return data;

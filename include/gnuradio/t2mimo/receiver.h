@@ -10,6 +10,9 @@ namespace gr::t2mimo {
 /// The whole receiver as one block: the samples of each antenna in, a transport stream out. The
 /// message ports "report" and "monitor" tell of each frame.
 ///
+/// With `plp_ids` there is an output for each. With `all_plps` the one output has runs of packets
+/// from each PLP in turn, and a "t2mimo" tag at the start of each run holds its PLP's ID.
+///
 /// It takes no samples while it works on a frame, so give a radio's output a buffer of
 /// `live_buffer` items.
 class receiver : public stage_block {
@@ -22,6 +25,8 @@ public:
     /// The reports since the last call, or the latest few thousand.
     virtual std::vector<Report> take_reports() = 0;
     virtual Report summary() const = 0;
+    /// The same for each PLP that has been found, by rising ID.
+    virtual std::vector<Report> plp_summaries() const = 0;
     /// Each that was seen, with all its PLPs.
     virtual std::vector<Mode> modes() const = 0;
     /// The latest, if the options asked for them.

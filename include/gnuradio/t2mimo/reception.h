@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/t2mimo/decoder_options.h>
+#include <gnuradio/t2mimo/parameters.h>
 
 #include <complex>
 #include <map>
@@ -21,6 +22,10 @@ struct ReceiverOptions {
     bool live = false;             ///< Spend less effort whenever the input piles up.
     bool monitor = false;          ///< Keep a Monitor of each frame.
     DecoderOptions decoder;
+    std::vector<int> plp_ids = {};        ///< In place of `plp`: several, decoded in one pass.
+    bool all_plps = false;                ///< In place of either: every data PLP.
+    std::optional<Profile> profile = {};  ///< Where several share the channel, the one to receive.
+    int feedback = 8;  ///< The most rounds of estimating a frame again; 0 is none.
 };
 
 /// Figures by name, as docs/reference/reports.md lists them. One that is not known is absent.
@@ -35,7 +40,10 @@ struct Monitor {
         channel;                             ///< By receive antenna, transmit antenna and carrier.
     std::vector<float> noise;                ///< By receive antenna and carrier.
     std::vector<std::complex<float>> cells;  ///< Some of the PLP's, equalised, by stream.
-    std::vector<std::complex<float>> l1_cells;
+    std::vector<std::complex<float>> l1_cells;  ///< Those of L1, equalised.
+    /// `channel` as it was one symbol later; empty if that is not known.
+    std::vector<std::complex<float>> next_channel = {};
+    double symbol_period = 0;  ///< In seconds, with the guard interval.
 };
 
 }  // namespace gr::t2mimo

@@ -9,6 +9,7 @@ namespace gr::t2mimo {
 
 namespace {
 
+/// A cheap crystal is up to 200 ppm off.
 constexpr double largest_clock_offset = 250e-6;
 
 /// Every frame of DVB-T2 has so many (clause 8.3.1).
@@ -42,8 +43,8 @@ GuardMatch match_symbols(const SampleStore& store, const FrameKind& kind, Guard 
     const double fraction = std::clamp(unevenness / 2.1, -0.5, 0.5);
     timing.step =
         1 + std::clamp((lag + fraction) / fft - 1, -largest_clock_offset, largest_clock_offset);
-    const double turn = std::arg(*peak) / (2 * pi) * (timing.inverted ? -1 : 1);
-    timing.frequency += std::remainder(turn - timing.frequency * lag, 1) / lag;
+    const double cycles = std::arg(*peak) / (2 * pi) * (timing.inverted ? -1 : 1);
+    timing.frequency += std::remainder(cycles - timing.frequency * lag, 1) / lag;
     return {guard, timing, std::norm(*peak / energy) * symbols * length};
 }
 

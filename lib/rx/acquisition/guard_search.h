@@ -22,11 +22,13 @@ struct GuardMatch {
     double significance;
 };
 
-/// Measures how well the first symbols' ends match their guard intervals. That gives the clock,
-/// and the carrier offset modulo one carrier.
+/// Correlates the first symbols' ends with their guard intervals. The height of the peak says how
+/// likely this guard interval is, its lag gives the clock offset up to 250 ppm, and its phase the
+/// carrier offset modulo one carrier. P1's timing must be good to a part of the guard interval.
 GuardMatch match_guard(const SampleStore& store, const FrameKind& kind, Guard guard, Timing p1);
 
-/// Moves the carrier offset by the whole carriers that bring the P2 pilots into place.
+/// Moves the carrier offset by the whole carriers that bring the P2 pilots into place, within
+/// the quarter of its own carrier spacing that P1 leaves open.
 Timing align_carriers(const SampleStore& store, const FrameKind& kind, Guard guard, Timing timing);
 
 }  // namespace gr::t2mimo

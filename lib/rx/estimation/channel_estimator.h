@@ -8,19 +8,25 @@
 
 namespace gr::t2mimo {
 
-/// The channel and noise at one receive antenna during one track. It measures how the channel
-/// spreads in delay and Doppler shift, and fits its filters to that.
+/// Estimates the channel and the noise at one receive antenna during one run of symbols, from the
+/// pilots alone.
+///
+/// It measures the Doppler spectrum and the delay profile, and fits a Wiener filter along time and
+/// one along frequency to them. Where the scattered pilots come too seldom for the fading, or the
+/// run is shorter than their cycle, and the echoes are short enough, each symbol's own pilots serve
+/// alone. The errors of the pilots give the noise by carrier and by symbol.
 class ChannelEstimator {
 public:
-    /// The pilots must have been turned, and must stay as they are.
-    ChannelEstimator(const PilotGrid& grid, Segment segment, int fft, double main_delay);
+    /// The grid's phase errors must have been taken out, and it must not change while this lives.
+    /// `paths` are those that P2 showed, which resolves longer delays than scattered pilots do.
+    ChannelEstimator(const PilotGrid& grid, SymbolRange range, int fft, Span<const Path> paths);
     ChannelEstimator(const ChannelEstimator&) = delete;
 
-    /// Without this, the rest is not to be used.
+    /// The other methods may be used only if this is true.
     bool found_signal() const { return frequency_filter_.has_value(); }
 
-    Segment segment() const { return segment_; }
-    const DelayProfile& delays() const { return delays_; }
+    SymbolRange range() const { return range_; }
+    const DelayProfile& delays() const { return *delays_; }
     const DopplerSpectrum& doppler() const { return doppler_; }
     /// The mean powers of a data cell and of the noise on it.
     double signal() const { return signal_; }
@@ -28,30 +34,38 @@ public:
 
     /// Lacks the symbol's own values. Valid until the next call; fastest in rising order.
     SymbolView view(int symbol);
+    /// What a pilot differs from the estimate by, on the scale that the carrier's weight gives.
+    Complex pilot_error(int symbol, int pilot, const SymbolView& view) const;
 
 private:
-    /// The channel from each transmit antenna at one symbol. Lines join the anchors.
+    /// The channel from each transmit antenna at one symbol. Straight lines join the anchors.
     struct Anchor {
         int symbol = -1;
         std::array<PlaneBuffer, 2> channels;
     };
+    /// The carriers of a comb.
+    struct Comb {
+        int first, size;
+    };
 
-    Planes<float> comb(int index) { return combs_[index].planes() + FrequencyFilter::margin; }
+    bool needs_own_pilots(int fft, Span<const Path> paths) const;
+    Planes<float> values(int comb) { return values_[comb].planes() + FrequencyFilter::margin; }
     float fill_combs(int symbol);
+    void take_own_pilots(int symbol);
     void measure_noise();
     void compute(Anchor& anchor, int symbol);
     float relative_noise(int symbol, const SymbolView& view) const;
 
     const PilotGrid& grid_;
-    Segment segment_;
-    Lattice lattice_;
+    SymbolRange range_;
+    PilotLattice lattice_;
     DopplerSpectrum doppler_;
-    TimeFilter time_filter_;
-    DelayProfile delays_;
+    std::optional<TimeFilter> time_filter_;  ///< Nothing if each symbol's own pilots serve.
+    std::optional<DelayProfile> delays_;
     std::optional<FrequencyFilter> frequency_filter_;
-    int anchor_spacing_;
-    std::array<PlaneBuffer, 2> combs_;
-    PlaneBuffer filtered_;
+    int comb_spacing_, anchor_spacing_ = 1;
+    std::array<Comb, 2> combs_;
+    std::array<PlaneBuffer, 2> values_;
     Anchor before_, after_;
     Buffer<float> weights_;
     double signal_ = 0, noise_ = 0;

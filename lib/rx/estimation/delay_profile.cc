@@ -7,16 +7,25 @@ namespace gr::t2mimo {
 
 namespace {
 
+/// A bin of noise passes this multiple of its mean once in 20 times, and then adds little.
+constexpr float least_bin = 3;
+/// A peak of noise passes this multiple once in 3 million bins.
+constexpr double least_peak = 15;
+/// A path 35 dB under the strongest matters to no constellation, wherever the FFT window lies.
+constexpr double least_path = 3e-4;
+constexpr size_t most_paths = 64;
+
 /// Blackman's, scaled so that the powers of its transform add up to that of one value.
 std::vector<float> window(int count, int size) {
+    constexpr double mean_square = 0.3046;
     std::vector<float> weights(count);
     const std::complex<double> step = std::polar(1.0, 2 * pi / (count + 1));
-    std::complex<double> turn = step;
+    std::complex<double> phasor = step;
     for (float& weight : weights) {
-        const double cosine = turn.real();
-        weight =
-            (0.34 - 0.5 * cosine + 0.16 * cosine * cosine) / std::sqrt(0.3046 * (count + 1) * size);
-        turn *= step;
+        const double cosine = phasor.real();
+        weight = (0.34 - 0.5 * cosine + 0.16 * cosine * cosine) /
+                 std::sqrt(mean_square * (count + 1) * size);
+        phasor *= step;
     }
     return weights;
 }
@@ -50,44 +59,45 @@ void DelayProfile::finish() {
     const double floor = quantile(powers_, 0.25) / (added_ == 1 ? 0.29 : added_ == 2 ? 0.48 : 0.55);
     noise_ = floor * powers_.size() / added_;
     for (float& power : powers_) {
-        power = power > 3 * floor ? (power - floor) / added_ : 0;
+        power = power > least_bin * floor ? (power - floor) / added_ : 0;
         signal_ += power;
     }
 }
 
-std::vector<Echoes> DelayProfile::readings(int guard) const {
-    const int bins = powers_.size(),
-              peak = std::max_element(powers_.begin(), powers_.end()) - powers_.begin();
-    std::vector<Echoes> found;
-    // Weak paths are given up until the others fit.
-    for (double least = std::max(15 * noise_ / bins, 3e-4 * powers_[peak]);
-         found.empty() && least < powers_[peak]; least *= 3) {
-        std::vector<int> paths;
-        for (int bin = 0; bin < bins; ++bin) {
-            if (powers_[bin] > least && powers_[bin] >= powers_[(bin + 1) % bins] &&
-                powers_[bin] >= powers_[(bin + bins - 1) % bins])
-                paths.push_back(bin);
-        }
-        for (size_t index = 0; index < paths.size(); ++index) {
-            const int first = paths[index], last = index ? paths[index - 1] + bins : paths.back();
-            const double shift = period() * std::round(delay(first + last) / 2 / period());
-            const Echoes echoes{delay(first) - shift, delay(last) - shift,
-                                delay(peak < first ? peak + bins : peak) - shift};
-            if (echoes.spread() < std::min(1.05 * guard + 8, 0.97 * period()))
-                found.push_back(echoes);
-        }
+std::vector<Path> DelayProfile::peaks() const {
+    const int bins = powers_.size();
+    const double least = std::max(least_peak * noise_ / bins,
+                                  least_path * *std::max_element(powers_.begin(), powers_.end()));
+    std::vector<Path> paths;
+    for (int bin = 0; bin < bins; ++bin) {
+        const float power = powers_[bin];
+        if (!(power > least)) continue;
+        const float before = powers_[(bin + bins - 1) % bins], after = powers_[(bin + 1) % bins];
+        if (power >= before && power > after) paths.push_back({delay(bin), before + power + after});
     }
-    std::sort(found.begin(), found.end(),
-              [](const Echoes& a, const Echoes& b) { return a.spread() < b.spread(); });
-    return found;
+    std::sort(paths.begin(), paths.end(), [](Path a, Path b) { return a.power > b.power; });
+    paths.resize(std::min(paths.size(), most_paths));
+    std::sort(paths.begin(), paths.end(), [](Path a, Path b) { return a.delay < b.delay; });
+    return paths;
 }
 
-Buffer<Complex> DelayProfile::correlations(double centre) const {
+double DelayProfile::unwrapped(double delay, Span<const Path> known) const {
+    const auto offset_from = [&](double other) {
+        return delay - other - period() * std::lrint((delay - other) / period());
+    };
+    double nearest = known.empty() ? 0 : known[0].delay, least = INFINITY;
+    for (const Path& path : known) {
+        const double distance = std::abs(offset_from(path.delay));
+        if (distance < least) least = distance, nearest = path.delay;
+    }
+    return nearest + offset_from(nearest);
+}
+
+Buffer<Complex> DelayProfile::correlations(Span<const Path> known) const {
     Buffer<Complex> paths(fft_), result(fft_);
     for (size_t bin = 0; bin < powers_.size(); ++bin) {
         if (powers_[bin])
-            paths[std::lround(centre + std::remainder(delay(bin) - centre, period())) &
-                  (fft_ - 1)] += powers_[bin];
+            paths[std::lround(unwrapped(delay(bin), known)) & (fft_ - 1)] += powers_[bin];
     }
     Fft(fft_, Fft::forward)(paths.data(), result.data());
     return result;

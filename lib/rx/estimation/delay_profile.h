@@ -4,19 +4,16 @@
 #include <vector>
 
 #include "dsp/fft.h"
-#include "rx/frontend/kernels.h"
+#include "rx/estimation/kernels.h"
+#include "rx/frontend/timing.h"
 
 namespace gr::t2mimo {
 
-/// A way to place the paths in time, in samples.
-struct Echoes {
-    double first, last, strongest;
-    double centre() const { return (first + last) / 2; }
-    double spread() const { return last - first; }
-};
-
-/// The power of the channel's paths against their delay, from evenly spaced carriers. These
-/// tell a delay only modulo fft / spacing.
+/// Estimates the channel's power delay profile from a comb of evenly spaced carriers.
+///
+/// A comb tells a delay only modulo period(), so whole delays need paths that are `known` from a
+/// denser comb or from data cells. The paths must leave a quarter of the period empty, for the
+/// noise floor to show. Paths 35 dB under the strongest are found, noise permitting.
 class DelayProfile {
 public:
     DelayProfile(int fft, int spacing, int count);
@@ -29,13 +26,14 @@ public:
     /// The power of each in one value.
     double signal() const { return signal_; }
     double noise() const { return noise_; }
-
-    /// The readings of the delays that fit into a guard interval and lie around 0, the most compact
-    /// first. None if no path stands out.
-    std::vector<Echoes> readings(int guard) const;
-    /// The mean of H(k + distance) * conj(H(k)) at index `distance`, for delays around `centre`.
-    Buffer<Complex> correlations(double centre) const;
     double period() const { return 1.0 * fft_ / spacing_; }
+
+    /// The paths that stand out, earliest first, with delays from 0 up to the period.
+    std::vector<Path> peaks() const;
+    /// Of the delays that alias to this one, the nearest to a known path, or else to 0.
+    double unwrapped(double delay, Span<const Path> known) const;
+    /// The mean of H(k + distance) * conj(H(k)) at index `distance`.
+    Buffer<Complex> correlations(Span<const Path> known) const;
 
 private:
     double delay(int bin) const { return bin * period() / powers_.size(); }

@@ -5,18 +5,25 @@
 
 namespace gr::t2mimo {
 
-/// How fast the channel changes, as the continual pilots of a segment show it.
+/// Estimates the channel's Doppler power spectrum from the continual pilots of a run of symbols.
+///
+/// The spectrum is taken to be symmetric and the same on all carriers. It reaches to 0.3 cycles
+/// per symbol; what lies beyond counts as noise. A run of fewer than 8 symbols is not measured,
+/// and is taken to fade slowly.
 class DopplerSpectrum {
 public:
-    DopplerSpectrum(const PilotGrid& grid, Segment segment);
+    DopplerSpectrum(const PilotGrid& grid, SymbolRange range);
 
     /// Between symbols so far apart; 1 at no distance.
     double correlation(int distance) const;
+    /// Between the channel's change per symbol and its value so many symbols later.
+    double slope_correlation(int distance) const;
     /// Of a cell of amplitude 1, over the channel's power.
     double noise_ratio() const { return noise_ratio_; }
     /// The most symbols that a straight line can span without adding to the noise.
-    int straight_run() const;
-    /// In cycles per symbol: the largest shift that Jakes's model of the same spread has.
+    int linear_span() const;
+    /// In cycles per symbol: the largest shift that Jakes's model of the same spread has; NaN if
+    /// the run was too short.
     double largest_shift() const;
 
 private:

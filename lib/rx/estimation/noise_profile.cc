@@ -7,6 +7,17 @@
 
 namespace gr::t2mimo {
 
+namespace {
+
+/// The errors in a wide mean, which is then good to 6 %, and in a narrow one.
+constexpr int many = 256, few = 12;
+/// A wide mean within so many deviations of the median is taken to equal it.
+constexpr float significance = 3;
+/// A narrow mean of white noise passes this multiple of the true power once in 15000 times.
+constexpr float narrowband_factor = 2.5;
+
+}  // namespace
+
 std::vector<float> NoiseProfile::finish() {
     const int columns = sums_.size() - 1;
     std::partial_sum(sums_.begin(), sums_.end(), sums_.begin());
@@ -23,13 +34,13 @@ std::vector<float> NoiseProfile::finish() {
         }
         return result;
     };
-    constexpr int many = 256, few = 12;
     std::vector<float> powers = means(many);
     const std::vector<float> narrow = means(few);
     const float usual = quantile(powers, 0.5);
     for (int column = 0; column < columns; ++column) {
-        if (std::abs(powers[column] - usual) < 3 * usual / std::sqrt(many)) powers[column] = usual;
-        if (narrow[column] > 2.5 * powers[column]) powers[column] = narrow[column];
+        if (std::abs(powers[column] - usual) < significance * usual / std::sqrt(many))
+            powers[column] = usual;
+        if (narrow[column] > narrowband_factor * powers[column]) powers[column] = narrow[column];
     }
     return powers;
 }

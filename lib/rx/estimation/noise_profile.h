@@ -5,8 +5,9 @@
 
 namespace gr::t2mimo {
 
-/// The noise power across the band, from the errors of pilots. It is taken to be flat except where
-/// the errors prove otherwise, since a noisy estimate of the noise would itself cost sensitivity.
+/// Estimates the noise power across the band from the errors of pilots. It is taken to be flat
+/// except where the errors prove otherwise, since a noisy estimate of the noise would itself cost
+/// sensitivity.
 class NoiseProfile {
 public:
     explicit NoiseProfile(int columns) : sums_(columns + 1), counts_(columns + 1) {}

@@ -5,9 +5,9 @@
 
 namespace gr::t2mimo {
 
-bool scatters_fully(const FrameLayout& layout, Segment segment) {
+bool covers_pilot_cycle(const FrameLayout& layout, SymbolRange range) {
     int normal = 0;
-    for (int symbol = segment.first; symbol < segment.end; ++symbol) {
+    for (int symbol = range.first; symbol < range.end; ++symbol) {
         const SymbolKind kind = layout.symbols()[symbol].kind;
         normal += kind == SymbolKind::normal;
         if (kind == SymbolKind::boundary ||
@@ -17,7 +17,8 @@ bool scatters_fully(const FrameLayout& layout, Segment segment) {
     return false;
 }
 
-PilotGrid::PilotGrid(const FrameLayout& layout) : layout_(layout), ramps_(layout.symbols().size()) {
+PilotGrid::PilotGrid(const FrameLayout& layout)
+    : layout_(layout), phase_errors_(layout.symbols().size()) {
     size_t count = 0;
     for (const Symbol& symbol : layout.symbols()) {
         std::vector<int16_t>& table = index_tables_[symbol.map];
@@ -39,35 +40,35 @@ void PilotGrid::take(int symbol, const PackedComplex* carriers) {
     Complex* value = &values_[starts_[symbol]];
     for (const Pilot& pilot : pilots(symbol))
         *value++ = Complex(carriers[pilot.carrier]) * (sign / pilot.value);
-    ramps_[symbol] = {};
+    phase_errors_[symbol] = {};
 }
 
-std::pair<Segment, std::vector<Pilot>> PilotGrid::steady_pilots(Segment segment) const {
+std::pair<SymbolRange, std::vector<Pilot>> PilotGrid::continual_pilots(SymbolRange range) const {
     const auto run_of = [&](SymbolKind kind) {
-        Segment run = segment;
+        SymbolRange run = range;
         while (run.size() && layout_.symbols()[run.first].kind != kind) ++run.first;
         while (run.size() && layout_.symbols()[run.end - 1].kind != kind) --run.end;
         return run;
     };
-    Segment run = run_of(SymbolKind::normal);
+    SymbolRange run = run_of(SymbolKind::normal);
     if (run.size() < 2) run = run_of(SymbolKind::p2);
-    std::vector<Pilot> steady;
-    if (run.size() < 2) return {run, steady};
+    std::vector<Pilot> continual;
+    if (run.size() < 2) return {run, continual};
     for (const Pilot& pilot : pilots(run.first)) {
         bool everywhere = true;
-        // No pattern is longer than 16 symbols.
-        for (int symbol = run.first + 1; everywhere && symbol < std::min(run.end, run.first + 16);
-             ++symbol)
+        constexpr int longest_cycle = 16;  // That of PP8.
+        for (int symbol = run.first + 1;
+             everywhere && symbol < std::min(run.end, run.first + longest_cycle); ++symbol)
             everywhere = find(symbol, pilot.carrier, pilot.inverted) >= 0;
-        if (everywhere) steady.push_back(pilot);
+        if (everywhere) continual.push_back(pilot);
     }
-    return {run, steady};
+    return {run, continual};
 }
 
-void PilotGrid::turn(int symbol, Ramp ramp) {
+void PilotGrid::derotate(int symbol, PhaseError error) {
     // Each carrier's factor is the product of a coarse and a fine one.
     constexpr int fine_steps = 32;
-    const Rotation rotation = ramp.inverse(layout_.carriers());
+    const Rotation rotation = error.inverse(layout_.carriers());
     const auto fill = [](Span<Complex> factors, double phase, double step) {
         std::complex<double> factor = std::polar(1.0, phase), advance = std::polar(1.0, step);
         for (Complex& each : factors) each = Complex(factor), factor *= advance;
@@ -80,7 +81,7 @@ void PilotGrid::turn(int symbol, Ramp ramp) {
     for (const Pilot& pilot : pilots(symbol))
         *value++ *= coarse_factors_[unsigned(pilot.carrier) / fine_steps] *
                     fine[unsigned(pilot.carrier) % fine_steps];
-    ramps_[symbol] = ramps_[symbol] + ramp;
+    phase_errors_[symbol] = phase_errors_[symbol] + error;
 }
 
 }  // namespace gr::t2mimo

@@ -5,30 +5,33 @@
 #include <vector>
 
 #include "frame/frame_layout.h"
-#include "rx/frontend/kernels.h"
+#include "rx/estimation/kernels.h"
 
 namespace gr::t2mimo {
 
 /// A run of symbols.
-struct Segment {
+struct SymbolRange {
     int first, end;
     int size() const { return end - first; }
+    bool contains(int symbol) const { return symbol >= first && symbol < end; }
 };
 
 /// Whether the symbols after P2 have a scattered pilot on every carrier that ever holds one.
-bool scatters_fully(const FrameLayout& layout, Segment segment);
+bool covers_pilot_cycle(const FrameLayout& layout, SymbolRange range);
 
-/// A phase that grows evenly over the carriers, as a late or early symbol has.
-struct Ramp {
+/// A symbol's common phase error, and the phase slope over the carriers that a timing error makes.
+struct PhaseError {
     double phase = 0, slope = 0;  ///< At the centre carrier, and per carrier.
-    Ramp operator+(Ramp other) const { return {phase + other.phase, slope + other.slope}; }
-    Ramp operator*(double factor) const { return {phase * factor, slope * factor}; }
+    PhaseError operator+(PhaseError other) const {
+        return {phase + other.phase, slope + other.slope};
+    }
+    PhaseError operator*(double factor) const { return {phase * factor, slope * factor}; }
     /// What takes it out of so many carriers.
     Rotation inverse(int carriers) const { return Rotation{-phase, -slope}.from(-(carriers / 2)); }
 };
 
-/// The channel as one receive antenna's pilots show it. With two transmit antennas, a pilot shows
-/// the sum of their channels or, if it is inverted, the difference.
+/// Least-squares estimates of the channel on one receive antenna's pilots. With two transmit
+/// antennas, a pilot shows the sum of their channels or, if it is inverted, the difference.
 class PilotGrid {
 public:
     explicit PilotGrid(const FrameLayout& layout);
@@ -38,21 +41,32 @@ public:
         return layout_.symbols()[symbol].map->pilots;
     }
 
+    /// Divides a symbol's pilots by what was sent, and forgets its phase error.
     void take(int symbol, const PackedComplex* carriers);
     /// One for each of pilots().
     const Complex* values(int symbol) const { return &values_[starts_[symbol]]; }
-    /// Which of a symbol's pilots is on this carrier and shows the same thing; -1 if none.
+    /// Which of a symbol's pilots is on this carrier and has this inversion; -1 if none.
     int find(int symbol, int carrier, bool inverted) const {
         return indices_[symbol][2 * carrier + inverted];
     }
-    /// The pilots of the segment's normal symbols that all of them have; or if there are not two
-    /// of those, of its P2 symbols. Also says which symbols these are.
-    std::pair<Segment, std::vector<Pilot>> steady_pilots(Segment segment) const;
+    /// Calls visit(carrier, value, value in the earlier symbol) for each pilot that both have.
+    template <class Visit>
+    void each_shared_pilot(int earlier, int symbol, Visit visit) const {
+        const Complex *value = values(symbol), *before = values(earlier);
+        for (const Pilot& pilot : pilots(symbol)) {
+            const int index = find(earlier, pilot.carrier, pilot.inverted);
+            if (index >= 0) visit(pilot.carrier, *value, before[index]);
+            ++value;
+        }
+    }
+    /// The pilots that all the normal symbols of a range share, and those symbols. Where there are
+    /// fewer than two, the same for its P2 symbols.
+    std::pair<SymbolRange, std::vector<Pilot>> continual_pilots(SymbolRange range) const;
 
-    /// Takes a ramp out of a symbol's values.
-    void turn(int symbol, Ramp ramp);
-    /// All that has been taken out.
-    Ramp turned(int symbol) const { return ramps_[symbol]; }
+    /// Takes a phase error out of a symbol's values.
+    void derotate(int symbol, PhaseError error);
+    /// The sum of what derotate() has taken out.
+    PhaseError phase_error(int symbol) const { return phase_errors_[symbol]; }
 
 private:
     const FrameLayout& layout_;
@@ -60,7 +74,7 @@ private:
     std::vector<const int16_t*> indices_;
     std::vector<size_t> starts_;
     std::vector<Complex> values_, coarse_factors_;
-    std::vector<Ramp> ramps_;
+    std::vector<PhaseError> phase_errors_;
 };
 
 }  // namespace gr::t2mimo

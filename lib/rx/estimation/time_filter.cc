@@ -10,12 +10,17 @@ namespace gr::t2mimo {
 
 namespace {
 
+/// In a static channel so many leave a 16th of the pilots' noise, before the filter along
+/// frequency.
 constexpr int most_taps = 16;
+/// The filter along frequency takes out more noise, but no error that this one makes. So this one
+/// is designed for a share of the noise, and follows the fading more closely.
+constexpr double noise_share = 0.25;
 
 /// For each phase, which pilot of the symbol lies on each of its columns. Empty unless all do,
 /// apart from the edge pilots, which take turns between the combs.
 std::vector<std::vector<int>> column_pilots(const PilotGrid& grid, int symbol,
-                                            const Lattice& lattice) {
+                                            const PilotLattice& lattice) {
     std::vector<std::vector<int>> phases(lattice.dy);
     for (int phase = 0; phase < lattice.dy; ++phase) {
         for (int column = phase; column < lattice.columns; column += lattice.dy) {
@@ -31,33 +36,33 @@ std::vector<std::vector<int>> column_pilots(const PilotGrid& grid, int symbol,
 
 }  // namespace
 
-Lattice::Lattice(const FrameLayout& layout, Segment segment)
-    : antennas(layout.group_of(segment.first).antennas) {
+PilotLattice::PilotLattice(const FrameLayout& layout, SymbolRange range)
+    : antennas(layout.group_of(range.first).antennas) {
     // On two antennas P2 inverts other carriers than the scattered pilots do, so it cannot fill
     // their gaps. It must then serve alone.
     const auto is_p2 = [&](int symbol) { return layout.symbols()[symbol].kind == SymbolKind::p2; };
-    if (is_p2(segment.end - 1) ||
-        (antennas == 2 && is_p2(segment.first) && !scatters_fully(layout, segment))) {
+    if (is_p2(range.end - 1) ||
+        (antennas == 2 && is_p2(range.first) && !covers_pilot_cycle(layout, range))) {
         dx = antennas == 1 && layout.carriers() > 16384 ? 6 : 3;
         dy = antennas;
     } else {
-        const ScatteredPilots pattern = scattered_pilots(layout.group_of(segment.first).pattern);
+        const ScatteredPilots pattern = scattered_pilots(layout.group_of(range.first).pattern);
         dx = pattern.dx;
         dy = pattern.dy;
     }
     columns = (layout.carriers() - 1) / dx + 1;
 }
 
-TimeFilter::TimeFilter(const PilotGrid& grid, Segment segment, const Lattice& lattice,
+TimeFilter::TimeFilter(const PilotGrid& grid, SymbolRange range, const PilotLattice& lattice,
                        const DopplerSpectrum& spectrum)
     : lattice_(lattice),
       spectrum_(spectrum),
       stride_(round_up(lattice.columns / lattice.dy + 1, 16)),
       rows_(lattice.dy),
       sum_(2 * stride_) {
-    values_.reserve(2 * stride_ * (segment.size() + 3 * lattice.dy));
+    values_.reserve(2 * stride_ * (range.size() + 3 * lattice.dy));
     std::map<const CarrierMap*, std::vector<std::vector<int>>> known;
-    for (int symbol = segment.first; symbol < segment.end; ++symbol) {
+    for (int symbol = range.first; symbol < range.end; ++symbol) {
         auto& phases = known[grid.layout().symbols()[symbol].map];
         if (phases.empty()) phases = column_pilots(grid, symbol, lattice);
         for (int phase = 0; phase < lattice.dy; ++phase) {
@@ -100,8 +105,6 @@ const std::vector<float>& TimeFilter::weights(Span<const Row> rows, int symbol) 
     std::vector<double> wanted;
     for (const Row& row : rows) wanted.push_back(spectrum_.correlation(row.symbol - symbol));
     const Cholesky<double> matrix(rows.size(), [&](int first, int second) {
-        // The filter along frequency takes out more noise, but no error that this one makes.
-        constexpr double noise_share = 0.25;
         return spectrum_.correlation(rows[first].symbol - rows[second].symbol) +
                (first == second) * noise_share * spectrum_.noise_ratio() * rows[first].noise_gain;
     });

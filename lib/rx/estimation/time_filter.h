@@ -3,41 +3,29 @@
 
 #include <map>
 
-#include "common/buffer.h"
 #include "rx/estimation/doppler_spectrum.h"
 
 namespace gr::t2mimo {
 
-/// Two arrays of floats that hold complex values, with room for kernels to overrun.
-class PlaneBuffer {
-public:
-    explicit PlaneBuffer(int size = 0) : stride_(round_up(size, 16) + 16), values_(2 * stride_) {}
-    Planes<float> planes() { return {values_.data(), values_.data() + stride_}; }
-    Planes<const float> planes() const { return {values_.data(), values_.data() + stride_}; }
-
-private:
-    int stride_;
-    Buffer<float> values_;
-};
-
 /// The carriers that hold scattered pilots at some time, here called columns. Column j is on
 /// carrier j * dx. With two transmit antennas, the odd ones show the difference of their channels.
-struct Lattice {
-    Lattice(const FrameLayout& layout, Segment segment);
+struct PilotLattice {
+    PilotLattice(const FrameLayout& layout, SymbolRange range);
     int dx, dy, antennas, columns;
 
-    /// A comb is the columns that show the same thing.
+    /// A comb is the columns that show the sum, or those that show the difference.
     int comb_spacing() const { return dx * antennas; }
     int comb_size(int comb) const { return (columns - comb + antennas - 1) / antennas; }
 };
 
-/// Estimates the channel on all columns at any symbol, by a Wiener filter along time.
+/// Estimates the channel on all columns at any symbol, by a Wiener filter along time that is
+/// fitted to the Doppler spectrum. It follows shifts of up to 1 / (2 dy) cycles per symbol.
 class TimeFilter {
 public:
-    TimeFilter(const PilotGrid& grid, Segment segment, const Lattice& lattice,
+    TimeFilter(const PilotGrid& grid, SymbolRange range, const PilotLattice& lattice,
                const DopplerSpectrum& spectrum);
 
-    /// Whether every column has a pilot somewhere in the segment.
+    /// Whether every column has a pilot somewhere in the range.
     bool complete() const;
     /// Writes each comb. Returns the weight that the symbol's own pilots were given.
     float estimate(int symbol, Span<const Planes<float>> combs);
@@ -53,7 +41,7 @@ private:
     void add_row(const PilotGrid& grid, int symbol, int phase, const std::vector<int>& pilots);
     const std::vector<float>& weights(Span<const Row> rows, int symbol);
 
-    Lattice lattice_;
+    PilotLattice lattice_;
     const DopplerSpectrum& spectrum_;
     int stride_;
     std::vector<std::vector<Row>> rows_;  ///< By column modulo dy.

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Complex arithmetic on whole vectors. Highway includes this once for each instruction set.
-#if defined(T2MIMO_SYNC_COMPLEX_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef T2MIMO_SYNC_COMPLEX_INL_H
-#undef T2MIMO_SYNC_COMPLEX_INL_H
+#if defined(T2MIMO_RX_COMPLEX_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef T2MIMO_RX_COMPLEX_INL_H
+#undef T2MIMO_RX_COMPLEX_INL_H
 #else
-#define T2MIMO_SYNC_COMPLEX_INL_H
+#define T2MIMO_RX_COMPLEX_INL_H
 #endif
 
 #include "common/simd-inl.h"

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <array>
-
 #include "common/span.h"
-#include "params/received_cell.h"
 
-// The receiver's per-sample loops. Unless a comment says otherwise, they work in whole vectors,
+#include "common/half.h"
+
+// The front end's per-sample loops. Unless a comment says otherwise, they work in whole vectors,
 // so their arrays must be Buffers or have as much room behind them.
 
 namespace gr::t2mimo {
@@ -42,9 +42,6 @@ Moments moments(Span<const Complex> samples);
 /// Sets each sample x to (x - offset) - image * conj(x - offset).
 void correct_front_end(Complex offset, Complex image, Span<Complex> samples);
 
-/// out[i] is the sum of weights[row] * rows[row][i].
-void weighted_sum(Span<const float* const> rows, const float* weights, Span<float> out);
-
 /// Complex values kept as two arrays, which suits SIMD.
 template <class Float>
 struct Planes {
@@ -54,21 +51,5 @@ struct Planes {
     operator Planes<const Float>() const { return {re, im}; }
     void set(int index, Complex value) const { re[index] = value.real(), im[index] = value.imag(); }
 };
-/// out[i] is the sum of taps[t] * in[i + t].
-void filter(Planes<const float> in, Span<const Complex> taps, int count, Planes<float> out);
-
-/// What one receive antenna has of one symbol.
-struct SymbolView {
-    const PackedComplex* values;
-    Rotation correction;
-    /// The channel from each transmit antenna lies `share` of the way from one to the other.
-    std::array<Planes<const float>, 2> before, after;
-    float share;
-    const float* weights;  ///< With `weight`, the inverse of each carrier's noise amplitude.
-    float weight;
-};
-/// Joins one or two receive antennas into a cell for each carrier, or from two transmit antennas
-/// into a slot.
-void equalise(Span<const SymbolView> views, int transmit_antennas, int carriers, ReceivedCell* out);
 
 }  // namespace gr::t2mimo

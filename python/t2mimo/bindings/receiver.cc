@@ -17,6 +17,12 @@ py::object describe(const std::optional<Monitor>& monitor) {
     return py::dict(
         "time"_a = monitor->time, "spacing"_a = monitor->spacing,
         "channel"_a = to_array(monitor->channel).attr("reshape")(antennas, -1, monitor->carriers),
+        "symbol_period"_a = monitor->symbol_period,
+        "next_channel"_a =
+            to_array(monitor->next_channel)
+                .attr("reshape")(antennas,
+                                 monitor->next_channel.size() / antennas / monitor->carriers,
+                                 monitor->carriers),
         "noise"_a = to_array(monitor->noise).attr("reshape")(antennas, -1),
         "cells"_a =
             to_array(monitor->cells)
@@ -31,17 +37,20 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
     for (int antenna = 0; antenna < options.antennas; ++antenna)
         unread.push_back(view(samples).subspan(antenna * samples.shape(1), samples.shape(1)));
     Receiver receiver(options);
-    Bytes data;
+    std::map<int, Bytes> streams;
     std::vector<Report> reports;
     std::optional<Monitor> monitor;
     receiver.on_report = [&](const Report& report) { reports.push_back(report); };
     receiver.on_monitor = [&](Monitor latest) { monitor = std::move(latest); };
     {
         const py::gil_scoped_release release;
-        data = receive_all(receiver, unread);
+        streams = receive_all(receiver, unread);
     }
-    return py::make_tuple(py::bytes(reinterpret_cast<const char*>(data.data()), data.size()),
-                          reports, receiver.summary(), receiver.modes(), describe(monitor));
+    py::dict data;
+    for (const auto& [id, bytes] : streams)
+        data[py::int_(id)] = py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    return py::make_tuple(data, reports, receiver.summary(), receiver.modes(), describe(monitor),
+                          receiver.plp_summaries());
 }
 
 }  // namespace
@@ -51,6 +60,7 @@ void bind_receiver(py::module& module) {
         .def(py::init(&receiver::make))
         .def("take_reports", &receiver::take_reports)
         .def("summary", &receiver::summary)
+        .def("plp_summaries", &receiver::plp_summaries)
         .def("modes", &receiver::modes)
         .def("monitor", [](const receiver& block) { return describe(block.monitor()); })
         .attr("live_buffer") = int{receiver::live_buffer};

@@ -12,10 +12,11 @@ from ..options import DECODER_OPTIONS, OPTIONS
 from ..reports.reception import STATES, Reception, Report
 from .console import say, show_progress
 from .option_types import integer
+from .plp_outputs import add_plp_option, chosen_plps
 from .running import first_error, new_flowgraph, run_flowgraph
 from .signal_input import SignalInput, add_input_options
 
-_FLAGS = DECODER_OPTIONS
+_FLAGS = ("profile", *DECODER_OPTIONS, "feedback")
 """The receiver's options that every receiving command has a flag for."""
 _FLAG_TYPES: dict[str, dict[str, Any]] = {
     "choice": {"metavar": "NAME"},
@@ -27,11 +28,11 @@ _FLAG_TYPES: dict[str, dict[str, Any]] = {
 
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
-    add = parser.add_argument_group("receiver").add_argument
-    add("--plp", type=integer, metavar="ID", help="default: the first that carries data")
+    group = parser.add_argument_group("receiver")
+    add_plp_option(group)
     for name in _FLAGS:
         flag, option = "--" + name.replace("_", "-"), OPTIONS[name]
-        add(flag, help=option.describe(), **_FLAG_TYPES[option.field.kind])
+        group.add_argument(flag, help=option.describe(), **_FLAG_TYPES[option.field.kind])
 
 
 class Receiving:
@@ -45,7 +46,9 @@ class Receiving:
             name: vars(arguments)[name] for name in _FLAGS if vars(arguments)[name] is not None
         }
         options["live"] = options.get("live") or is_radio
-        self.receiver = receiver(antennas, arguments.bandwidth, arguments.plp, **options)
+        if arguments.plp:
+            options["plp"] = chosen_plps(arguments.plp)
+        self.receiver = receiver(antennas, arguments.bandwidth, **options)
         for index, port in enumerate(self.input.ports):
             self.graph.connect(port, (self.receiver, index))
         self.reception = Reception(arguments.bandwidth, antennas, from_radio=is_radio)
@@ -80,7 +83,8 @@ class Receiving:
         line = f"{self.input.seconds():.1f} s: {latest.get('problem') or STATES[latest['stage']]}"
         if latest["stage"] in ("data", "locked"):
             totals = self.receiver.summary()
-            line += f", SNR {latest['snr_db']:.1f} dB, {totals['packets_good']} packets"
+            line += f", SNR {latest['snr_db']:.1f} dB" if "snr_db" in latest else ""
+            line += f", {totals['packets_good']} packets"
             line += f", {totals['packets_lost']} lost"
         elif "level_db" in latest:
             line += f", level {latest['level_db']:.0f} dBFS"

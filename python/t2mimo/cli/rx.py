@@ -4,19 +4,20 @@
 import argparse
 from contextlib import ExitStack
 
-from ..files import ts_sink
 from ..files.paths import require_one_stdout
 from ..reports.diagnosis import advice, failure
 from ..reports.json_report import JsonReport
 from ..reports.summary import as_text, summary
 from .console import say
+from .plp_outputs import chosen_plps, open_sinks, output_locations
 from .receiving import Receiving, add_receiver_options
 from .running import INTERRUPTED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", required=True, metavar="OUT.ts", help="a file, - or udp://HOST:PORT")
+    places = "a file, - or udp://HOST:PORT; one for each --plp, or one with {plp} for the ID"
+    add("-o", "--output", required=True, action="append", metavar="OUT.ts", help=places)
     add("--report", metavar="FILE.json", help="write every frame's measurements")
     add("--mark-lost", action="store_true", help="write lost packets, with the error bit set")
     add("--baseband-frames", action="store_true", help="write those instead, as for GSE")
@@ -25,20 +26,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    require_one_stdout([arguments.output, arguments.report, *arguments.record])
+    plps = chosen_plps(arguments.plp)
+    locations = output_locations(plps, arguments.output)
+    require_one_stdout([*locations, arguments.report, *arguments.record])
     with ExitStack() as resources:
         options = {name: vars(arguments)[name] for name in ("mark_lost", "baseband_frames", "live")}
         job = Receiving(arguments, resources, **options)
-        in_use = job.input.paths
-        sink = ts_sink(arguments.output, in_use, whole_packets=not arguments.baseband_frames)
-        job.graph.connect(job.receiver, resources.enter_context(sink))
+        in_use = list(job.input.paths)
+        sinks = open_sinks(plps, locations, in_use, resources, not arguments.baseband_frames)
+        for port, sink in enumerate(sinks):
+            job.graph.connect((job.receiver, port), sink)
         if arguments.report:
-            report = resources.enter_context(JsonReport(arguments.report, in_use + sink.paths))
-            reception = job.run(sink, on_frame=report.add)
+            report = resources.enter_context(JsonReport(arguments.report, in_use))
+            in_use.append(arguments.report)
+            reception = job.run(*sinks, on_frame=report.add)
         else:
-            reception = job.run(sink)
+            reception = job.run(*sinks)
         done = reception.decoded if arguments.baseband_frames else reception.totals["packets_good"]
         cause = job.error or ("" if done else failure(reception))
+        if done and isinstance(plps, list) and len(reception.totals["plps"]) < len(plps):
+            cause = cause or reception.totals["problem"]
         if arguments.report:
             report.finish(reception, cause)
     say(as_text(summary(reception)), *job.input.warnings())

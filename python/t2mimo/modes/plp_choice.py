@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`plp` is an index for some functions and an ID for others, so each has a plainer name too."""
 
+from typing import Any
 
-def chosen_id(plp: int | None, plp_id: int | None) -> int | None:
+
+def chosen_id(plp: Any, plp_id: Any) -> Any:
     return _either(plp, plp_id, "plp_id")
 
 

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <list>
+
+#include "rx/acquisition/frame_synchroniser.h"
+
+namespace gr::t2mimo {
+
+/// Finds, in samples alone, the frames that carry the wanted PLPs. One synchroniser follows the
+/// first kind of frame. If other kinds in its FEFs have wanted PLPs too, each gets its own.
+class Acquisition {
+public:
+    explicit Acquisition(const ReceiverOptions& options);
+
+    AntennaSet& antennas() { return antennas_; }
+    const AntennaSet& antennas() const { return antennas_; }
+    const PlpSelection& selection() const { return selection_; }
+
+    /// The next frame, or every half second without one, the most that was seen. Nothing if an
+    /// antenna is starved, or else at the end.
+    std::optional<Observation> next();
+
+private:
+    std::optional<Observation> synchronise();
+    void follow_other_kinds();
+
+    const ReceiverOptions options_;
+    AntennaSet antennas_;
+    PlpSelection selection_;
+    FrameSynchroniser main_;
+    std::list<FrameSynchroniser> others_;
+    /// For each kind of frame, the position up to which its frames have been given out.
+    std::map<std::pair<Profile, Scheme>, double> given_until_;
+};
+
+}  // namespace gr::t2mimo
