@@ -133,11 +133,11 @@ private:
         modulator_.modulate(symbol, {streams_[0].data(), streams_[1].data()}, in_order_.data(),
                             room(modulator_.length(symbol)));
         if (!symbol && fef_follows(mode().parameters(), label().frame_index))
-            fef_.begin(mode()->fef_length);
+            fef_.begin({mode()->fef_length});
     }
 
     OfdmModulator modulator_;
-    EmptyFef fef_;
+    FefTransmitter fef_;
     std::vector<uint16_t> in_order_;
     std::array<Buffer<Complex>, 2> streams_;
 };

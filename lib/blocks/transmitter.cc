@@ -49,11 +49,16 @@ public:
                  std::make_shared<TransmitStage>(maker)),
           maker_(maker) {}
 
+    void warn(const std::string& warning) { d_logger->warn("{:s}", warning); }
+
     uint64_t frames() const override { return maker_->frames(); }
 
     std::map<std::string, uint64_t> counts() const override {
-        const auto* feed = dynamic_cast<const T2miTransmitter*>(maker_.get());
-        if (!feed) return {};
+        if (const auto* own = dynamic_cast<const Transmitter*>(maker_.get())) {
+            if (!own->late_packets()) return {};
+            return {{"late_packets", own->late_packets()}};
+        }
+        const auto* feed = static_cast<const T2miTransmitter*>(maker_.get());
         const T2miCounts counts = feed->counts();
         return {{"packets", counts.packets},
                 {"crc_errors", counts.crc_errors},
@@ -64,6 +69,11 @@ public:
                 {"mode_changes", counts.mode_changes}};
     }
 
+    std::string trouble() const override {
+        const auto* feed = dynamic_cast<const T2miTransmitter*>(maker_.get());
+        return feed ? feed->trouble() : "";
+    }
+
 private:
     std::shared_ptr<SignalMaker> maker_;
 };
@@ -71,8 +81,10 @@ private:
 }  // namespace
 
 transmitter::sptr transmitter::make(const Mode& mode) {
-    return gnuradio::make_block_sptr<TransmitBlock>(mode.plp_count(), mode.antennas(),
-                                                    std::make_shared<Transmitter>(mode));
+    const auto block = gnuradio::make_block_sptr<TransmitBlock>(
+        mode.plp_count(), mode.antennas(), std::make_shared<Transmitter>(mode));
+    for (const std::string& warning : mode.warnings()) block->warn(warning);
+    return block;
 }
 
 transmitter::sptr transmitter::make_t2mi(int antennas, std::optional<int> pid) {

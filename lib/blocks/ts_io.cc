@@ -23,9 +23,9 @@ Descriptor admitting(Descriptor input, const std::vector<std::string>& senders) 
 
 class PacketSource : public Endpoint<packet_source> {
 public:
-    PacketSource(int fd, bool loop, double bit_rate, const std::vector<std::string>& senders)
+    PacketSource(int fd, bool loop, double bit_rate, const std::vector<std::string>& senders, double capacity)
         : Endpoint("packet_source", fd, 0, 1, 1),
-          reader_(admitting(file_, senders), loop, bit_rate),
+          reader_(admitting(file_, senders), loop, bit_rate, capacity),
           counts_(reader_.counts()) {
         set_output_multiple(packet_size);
         set_min_output_buffer(0, 1 << 20);
@@ -56,11 +56,14 @@ private:
         const auto count = reader_.read({static_cast<ts::Packet*>(outputs[0]), room / packet_size});
         const std::lock_guard lock(mutex_);
         counts_ = reader_.counts();
+        if (counts_.late_packets && !std::exchange(warned_, true))
+            d_logger->warn("the stream's peaks are too fast for the output, so packets are late");
         return count ? static_cast<int>(*count * packet_size) : WORK_DONE;
     }
 
     ts::Reader reader_;
     TsCounts counts_;
+    bool warned_ = false;
     std::atomic<bool> finishing_ = false;
 };
 
@@ -142,8 +145,8 @@ private:
 }  // namespace
 
 packet_source::sptr packet_source::make(int fd, bool loop, double bit_rate,
-                                        const std::vector<std::string>& senders) {
-    return gnuradio::make_block_sptr<PacketSource>(fd, loop, bit_rate, senders);
+                                        const std::vector<std::string>& senders, double capacity) {
+    return gnuradio::make_block_sptr<PacketSource>(fd, loop, bit_rate, senders, capacity);
 }
 
 packet_sink::sptr packet_sink::make(int fd, double peak_rate, bool whole_packets, bool rtp,

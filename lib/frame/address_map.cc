@@ -32,11 +32,7 @@ AddressMap::AddressMap(const ModeParameters& mode, const FrameLayout& layout, co
             l1_symbols_ = index + 1;
         }
         const int count = symbol.map->active_cells - taken;
-        if (p2 && mode.bias_cells) {
-            require(mode.bias_cells <= count, "bias_cells is ", mode.bias_cells,
-                    "; a P2 symbol has room for ", count);
-            bias_cells_.push_back({size_, mode.bias_cells});
-        }
+        if (p2) p2_room_ = count;
         if (const int subframe = layout.group_of(index).subframe; subframe >= 0) {
             if (!plp_ranges_[subframe].count) plp_ranges_[subframe].start = size_;
             plp_ranges_[subframe].count += count;
@@ -51,12 +47,20 @@ AddressMap::AddressMap(const ModeParameters& mode, const FrameLayout& layout, co
         size_ += count;
     }
     require(l1.cells() <= layout.cells(), "L1 does not fit into the frame");
-    if (!bias_cells_.empty()) {
-        const int end = bias_cells_.back().start + mode.bias_cells;
+    if (mode.bias_cells) {
+        const int end = bias_cells(mode.bias_cells).back().start + mode.bias_cells;
         plp_ranges_[0] = {end, plp_ranges_[0].count - end};
     }
 
     for (AddressRange& range : plp_ranges_) range.count -= range.count % alignment_;
+}
+
+std::vector<AddressRange> AddressMap::bias_cells(int count) const {
+    std::vector<AddressRange> ranges;
+    if (!count) return ranges;
+    require(count <= p2_room_, "bias_cells is ", count, "; a P2 symbol has room for ", p2_room_);
+    for (int row = 0; row < l1_rows_; ++row) ranges.push_back({row * p2_room_, count});
+    return ranges;
 }
 
 std::vector<FrameCells> AddressMap::runs(AddressRange range) const {

@@ -30,16 +30,17 @@ public:
     AddressRange plp_range(int subframe) const { return plp_ranges_[subframe]; }
     /// The cells at some addresses, in order.
     std::vector<FrameCells> runs(AddressRange range) const;
-    /// Clause 8.3.6.3.1.
-    const std::vector<AddressRange>& bias_cells() const { return bias_cells_; }
+    /// Where so many bias balancing cells in each P2 symbol lie (clause 8.3.6.3.1). Throws
+    /// std::invalid_argument if they do not fit.
+    std::vector<AddressRange> bias_cells(int count) const;
     /// What a PLP of so many cells takes up, given that paired cells stay within one PLP.
     int padded(int cells) const { return cells + cells % alignment_; }
 
 private:
     std::vector<FrameCells> runs_;
     std::vector<int> run_addresses_;
-    std::vector<AddressRange> plp_ranges_, bias_cells_;
-    int l1_rows_, p2_width_, l1_symbols_, alignment_, size_ = 0;
+    std::vector<AddressRange> plp_ranges_;
+    int l1_rows_, p2_width_, l1_symbols_, alignment_, p2_room_ = 0, size_ = 0;
 };
 
 }  // namespace gr::t2mimo

@@ -57,6 +57,20 @@ void code_pre(FieldCoder& coder, L1Pre& pre) {
     coder.reserved(4);
 }
 
+/// STATIC_FLAG: no frame moves the PLP or the type 2 PLPs, which lie behind all others. Version
+/// 1.1.1 did not have it, and in extended frames it tells only of the PLP's own blocks.
+bool static_flag(const ModeParameters& mode, const Plp& plp) {
+    if (mode.profile == Profile::extended) return !plp.variable_blocks;
+    const bool has_type2 = std::any_of(mode.plps.begin(), mode.plps.end(), [](const Plp& other) {
+        return other.type == PlpType::type2;
+    });
+    return mode.version != Version::v1_1_1 &&
+           std::none_of(mode.plps.begin(), mode.plps.end(), [&](const Plp& other) {
+               const bool ahead = std::pair(other.type, &other) <= std::pair(plp.type, &plp);
+               return (ahead || has_type2) && (other.variable_blocks || other.frame_interval > 1);
+           });
+}
+
 /// Returns false for a PLP with reserved values, which a receiver must pass over.
 bool code_plp(FieldCoder& coder, const ModeParameters& mode, Plp& plp) {
     const bool extended = mode.profile == Profile::extended,
@@ -79,9 +93,9 @@ bool code_plp(FieldCoder& coder, const ModeParameters& mode, Plp& plp) {
     plp.in_band_b = coder.pass(plp.in_band_b.value_or(false), 1) && !first_version;
     coder.reserved(11);
     const int input_mode = coder.pass(first_version ? 0 : 1 + plp.high_efficiency, 2);
-    // DVB-T2 lets a constant allocation go unflagged, and modulators commonly do.
-    const bool constant = coder.pass(extended && !plp.variable_blocks, 1);
-    coder.skip(1);  // STATIC_PADDING_FLAG
+    // Modulators commonly leave a constant allocation unflagged, so only ours can be believed.
+    const bool constant = coder.pass(!coder.reading() && static_flag(mode, plp), 1);
+    coder.skip(1);  // STATIC_PADDING_FLAG: any frame is padded if its input ends.
     if (!coder.reading()) return true;
 
     plp.rate = static_cast<CodeRate>(rate);
@@ -192,15 +206,6 @@ void check_layout(ModeParameters mode) {
     rules.check_geometry(mode);
 }
 
-template <class Item>
-void keep_usable(std::vector<Item>& items, const Loops& loops) {
-    std::vector<Item> kept;
-    for (size_t index = 0; index < items.size(); ++index) {
-        if (loops.usable[index]) kept.push_back(items[index]);
-    }
-    items = std::move(kept);
-}
-
 }  // namespace
 
 L1Sizes l1_sizes(const ModeParameters& mode) {
@@ -227,7 +232,7 @@ L1Pre read_l1_pre(Span<const uint8_t> bits, double bandwidth, std::optional<Fram
     require(kind && mode.guard <= Guard::g19_256 && mode.l1_constellation <= Constellation::qam64 &&
                 mode.pilot_pattern <= PilotPattern::pp8,
             "L1-pre holds a reserved value");
-    require(pre.radio_channels == 1, "time-frequency slicing (TFS) over ", pre.radio_channels,
+    require(pre.radio_channels <= 1, "time-frequency slicing (TFS) over ", pre.radio_channels,
             " channels is not supported");
     require(mode.symbols > 0, "L1-pre describes a frame without symbols");
     mode.bandwidth = bandwidth;
@@ -261,12 +266,21 @@ L1Post read_l1_post(const L1Pre& given, Span<const uint8_t> bits) {
         coder.skip(16);
         code_extension(coder, mode);
     }
-    keep_usable(mode.plps, loops);
-    keep_usable(allocation.plps, loops);
-    if (next) keep_usable(next->plps, loops);
-    require(!mode.plps.empty(), "L1 lists no PLP of a kind that this receiver knows");
-    require(allocation.frame_index < mode.frames, "L1 counts a frame beyond its super-frame");
-    return {std::move(mode), allocation, next};
+    L1Post post{std::move(mode), allocation, next, {}};
+    if (!pre.radio_channels) post.warnings.push_back("L1 gives 0 RF channels; 1 is assumed");
+    for (size_t index = loops.usable.size(); index--;) {
+        if (!loops.usable[index])
+            post.pass_over(index, "its type, payload, constellation or code length is reserved");
+    }
+    require(!post.mode.plps.empty(), "L1 lists no PLP of a kind that this receiver knows");
+    return post;
+}
+
+void L1Post::pass_over(size_t plp, const std::string& cause) {
+    warnings.push_back(text("PLP ", *mode.plps[plp].id, " is passed over: ", cause));
+    mode.plps.erase(mode.plps.begin() + plp);
+    allocation.plps.erase(allocation.plps.begin() + plp);
+    if (next_allocation) next_allocation->plps.erase(next_allocation->plps.begin() + plp);
 }
 
 }  // namespace gr::t2mimo

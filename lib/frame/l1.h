@@ -4,6 +4,7 @@
 #include <gnuradio/t2mimo/parameters.h>
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "common/bits.h"
@@ -41,9 +42,13 @@ struct L1Pre {
 
 /// What L1-post adds to L1-pre.
 struct L1Post {
+    /// Leaves a PLP out, with a warning.
+    void pass_over(size_t plp, const std::string& cause);
+
     ModeParameters mode;
     Allocation allocation;
     std::optional<Allocation> next_allocation;
+    std::vector<std::string> warnings;
 };
 
 /// L1 as fields, one bit in each byte and without the CRCs.

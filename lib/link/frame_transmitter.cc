@@ -33,7 +33,7 @@ void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
             allocation.plps[index].blocks * mode_.block_format(index).cells * values_per_place(plp))
             slices[index] = cells.data() + slice * (cells.size() / plp.ti_frames);
     }
-    builder_.begin(l1, allocation, slices);
+    builder_.begin(l1, allocation, slices, payload.extra);
     symbol_ = 0;
 }
 
@@ -51,14 +51,19 @@ void FrameTransmitter::emit(Span<Complex* const> antennas) {
     ++symbol_;
 }
 
-void EmptyFef::emit(Span<Complex* const> antennas) {
+void FefTransmitter::emit(Span<Complex* const> antennas) {
     const int count = next_length();
     for (Complex* samples : antennas) std::fill_n(samples, count, 0);
-    if (left_ == length_) {
-        const auto preamble = preamble_waveform(PreambleKind::p1, undefined_fef_code | 1);
+    if (!sent_) {
+        const auto preamble = preamble_waveform(PreambleKind::p1, fef_.p1_code);
         std::copy_n(preamble.begin(), std::min(count, p1_samples), antennas[0]);
     }
-    left_ -= count;
+    for (const ValueRun& run : fef_.samples) {
+        const int start = std::max(run.start, sent_), end = std::min(run.end(), sent_ + count);
+        if (start < end)
+            std::copy_n(&run.values[start - run.start], end - start, antennas[0] + (start - sent_));
+    }
+    sent_ += count;
 }
 
 }  // namespace gr::t2mimo

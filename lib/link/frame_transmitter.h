@@ -40,15 +40,15 @@ private:
     size_t symbol_;
 };
 
-/// A FEF that holds nothing but the P1 that clause 8.4 demands.
-class EmptyFef : public Emission {
+class FefTransmitter : public Emission {
 public:
-    void begin(int length) { left_ = length_ = length; }
-    int next_length() const override { return std::min(left_, 1 << 15); }
+    void begin(Fef fef) { fef_ = std::move(fef), sent_ = 0; }
+    int next_length() const override { return std::min(fef_.length - sent_, 1 << 15); }
     void emit(Span<Complex* const> antennas) override;
 
 private:
-    int length_ = 0, left_ = 0;
+    Fef fef_;
+    int sent_ = 0;
 };
 
 }  // namespace gr::t2mimo

@@ -36,7 +36,7 @@ Emission* Transmitter::emission() {
         frames_in_turn_ && frames_in_turn_ == last->fef_interval) {
         frames_in_turn_ = 0;
         turn_ = (turn_ + 1) % kinds_.size();
-        if (kinds_.size() == 1) fef_.begin(last->fef_length);
+        if (kinds_.size() == 1) fef_.begin({last->fef_length});
         return emission();
     }
     if (starved()) return nullptr;
@@ -44,6 +44,9 @@ Emission* Transmitter::emission() {
     kind.scheduler.next(payload_);
     kind.frames.begin(payload_, write_l1(kind.frames.mode().parameters(), payload_.allocation,
                                          payload_.next_allocation));
+    uint64_t late = 0;
+    for (const Kind& each : kinds_) late += each.scheduler.late_packets();
+    late_packets_ = late;
     frames_in_turn_ += kind.frames.mode()->fef_interval > 0;
     ++frames_;
     return &kind.frames;
@@ -73,25 +76,35 @@ T2miCounts T2miTransmitter::counts() const {
     return reader_.counts();
 }
 
-Emission* T2miTransmitter::emission() {
-    if (current_ && current_->next_length()) return &*current_;
-    if (fef_.next_length()) return &fef_;
+std::string T2miTransmitter::trouble() const {
     const std::lock_guard lock(reader_mutex_);
-    const std::optional<T2miFrame> frame = reader_.pop();
+    return reader_.trouble();
+}
+
+// A FEF goes out only once the frame after it has come, because its own packets may be as late.
+Emission* T2miTransmitter::emission() {
+    if (fef_.next_length()) return &fef_;
+    if (current_ && current_->next_length()) return current_;
+    const std::lock_guard lock(reader_mutex_);
+    std::optional<T2miFrame> frame = reader_.pop();
     hungry_ = !frame;
-    if (!frame) return nullptr;
+    if (!frame) {
+        if (ended_) fef_.begin(reader_.take_fef());
+        return fef_.next_length() ? &fef_ : nullptr;
+    }
 
     const Mode& mode = frame->mode;
     require(!current_ || mode->bandwidth == current_->mode()->bandwidth,
             "the T2-MI feed changes its bandwidth to ", mode->bandwidth,
             " MHz, which needs another sample rate");
     require(mode.antennas() <= antennas_, "the T2-MI feed asks for MISO, which needs two outputs");
-    if (!current_ || !current_->mode().is(mode)) current_.emplace(mode);
+    std::optional<FrameTransmitter>& stream = streams_[frame->stream];
+    if (!stream || !stream->mode().is(mode)) stream.emplace(mode);
+    current_ = &*stream;
     current_->begin(frame->payload, frame->l1);
-    if (fef_follows(mode.parameters(), frame->payload.allocation.frame_index))
-        fef_.begin(mode->fef_length);
+    fef_.begin(std::move(frame->fef_before));
     ++frames_;
-    return &*current_;
+    return fef_.next_length() ? static_cast<Emission*>(&fef_) : current_;
 }
 
 }  // namespace gr::t2mimo

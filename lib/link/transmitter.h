@@ -28,7 +28,7 @@ public:
 
 protected:
     std::atomic<uint64_t> frames_{0};
-    EmptyFef fef_;
+    FefTransmitter fef_;
 };
 
 /// Sends one transport stream for each PLP. A mode's frames and its companion's take turns.
@@ -40,6 +40,8 @@ public:
     void end(int input) override;
     Emission* emission() override;
     std::optional<int> starved() const override;
+    /// As BasebandFramer counts them. Any thread may ask.
+    uint64_t late_packets() const { return late_packets_; }
 
 private:
     struct Kind {
@@ -54,6 +56,7 @@ private:
 
     std::deque<Kind> kinds_;
     FramePayload payload_;
+    std::atomic<uint64_t> late_packets_{0};
     int turn_ = 0, frames_in_turn_ = 0;
 };
 
@@ -68,12 +71,14 @@ public:
     std::optional<int> starved() const override;
     /// Any thread may ask.
     T2miCounts counts() const;
+    std::string trouble() const;
 
 private:
     int antennas_;
     mutable std::mutex reader_mutex_;
     T2miReader reader_;
-    std::optional<FrameTransmitter> current_;
+    std::array<std::optional<FrameTransmitter>, T2miPackets::stream_limit> streams_;
+    FrameTransmitter* current_ = nullptr;
     bool hungry_ = true, ended_ = false;
 };
 

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mode/allocator.h"
 
+#include <numeric>
+
 #include "common/text.h"
 #include "frame/address_map.h"
+#include "mode/plp_input.h"
 #include "params/block_format.h"
 #include "params/rules.h"
 
@@ -51,6 +54,51 @@ Allocation allocate_fully(const Mode& mode, int frame_index) {
     std::vector<int> blocks;
     for (const Plp& plp : mode->plps) blocks.push_back(plp.blocks);
     return allocate(mode, frame_index, blocks);
+}
+
+bool fits(const Mode& mode, int frame_index, const std::vector<int>& blocks) {
+    std::vector<int> used(mode->subframes.size());
+    for (size_t index = 0; index < mode->plps.size(); ++index) {
+        const Plp& plp = mode->plps[index];
+        if (!is_mapped(plp, frame_index)) continue;
+        const int subframe = used.size() == 1 ? 0 : subframe_of(mode.parameters(), plp);
+        used[subframe] += mode.addresses().padded(cells_in_frame(mode, index, blocks[index]));
+        if (used[subframe] > mode.addresses().plp_range(subframe).count) return false;
+    }
+    return true;
+}
+
+bool fits_every_frame(const Mode& mode, const std::vector<int>& blocks) {
+    for (int frame = frame_cycle(mode); frame--;) {
+        if (!fits(mode, frame, blocks)) return false;
+    }
+    return true;
+}
+
+int frame_cycle(const Mode& mode) {
+    int frames = std::max(mode->fef_interval, 1);
+    for (const Plp& plp : mode->plps) frames = std::lcm(frames, interleaving_period(plp));
+    return frames;
+}
+
+std::vector<int> share_blocks(const Mode& mode, std::vector<int> granted, std::vector<int> wanted,
+                              const std::function<bool(const std::vector<int>&)>& fit) {
+    if (fit(wanted)) return wanted;
+    const auto share = [&](size_t plp) {
+        // The blocks that ISSY needs come before any others.
+        return granted[plp] < issy_kinds ? granted[plp] - issy_kinds
+                                         : 1.0 * granted[plp] / mode->plps[plp].blocks;
+    };
+    for (;;) {
+        std::optional<size_t> poorest;
+        for (size_t plp = 0; plp < granted.size(); ++plp) {
+            if (granted[plp] < wanted[plp] && (!poorest || share(plp) < share(*poorest)))
+                poorest = plp;
+        }
+        if (!poorest) return granted;
+        ++granted[*poorest];
+        if (!fit(granted)) wanted[*poorest] = --granted[*poorest];
+    }
 }
 
 std::vector<AddressRange> plp_ranges(const Mode& mode, const Allocation& allocation, int index) {

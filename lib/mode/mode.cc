@@ -2,6 +2,7 @@
 #include <gnuradio/t2mimo/mode.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "bicm/bit_interleaver.h"
 #include "bicm/constellation.h"
@@ -12,7 +13,9 @@
 #include "interleave/component_map.h"
 #include "mimo/precoder.h"
 #include "mode/allocator.h"
+#include "mode/buffer_plan.h"
 #include "mode/defaults.h"
+#include "mode/plp_input.h"
 #include "params/baseband_format.h"
 #include "params/block_format.h"
 #include "params/numerology.h"
@@ -30,7 +33,9 @@ struct Mode::Tables {
           formats(parameters.plps.begin(), parameters.plps.end()) {}
 
     ModeParameters parameters;
-    std::vector<std::string> warnings;
+    /// Those of the buffer model are added only when they are asked for.
+    mutable std::vector<std::string> warnings;
+    mutable std::once_flag modelled;
     L1Sizes l1;
     FrameLayout layout;
     AddressMap addresses;
@@ -109,9 +114,28 @@ void join_companion(ModeParameters& mode) {
     companion.fef_length = mode.fef_interval * frame_samples(ours);
 }
 
+/// PLPs with variable blocks need not all fit at once (clause 7.2.3.1), but each must fit beside
+/// those whose need never changes.
+void check_allocations(const Mode& mode) {
+    std::vector<int> constant, most;
+    for (const Plp& plp : mode->plps) {
+        const bool varies = plp.variable_blocks && plp.null_deletion;
+        constant.push_back(varies ? 0 : PlpInput(mode, most.size()).busy_blocks());
+        most.push_back(plp.blocks);
+    }
+    for (int frame = 0; frame < frame_cycle(mode); ++frame) {
+        if (fits(mode, frame, most)) continue;
+        for (size_t plp = 0; plp < most.size(); ++plp) {
+            std::vector<int> blocks = constant;
+            blocks[plp] = most[plp];
+            allocate(mode, frame, blocks);
+        }
+    }
+}
+
 void check_capacity(const Mode& mode) {
     check_held_cells(mode.parameters());
-    for (int frame = 0; frame < mode->frames; ++frame) allocate_fully(mode, frame);
+    check_allocations(mode);
     if (mode->profile != Profile::lite) return;
     require(mode.l1_sizes().post.blocks == 1,
             "T2-Lite has room for one block of L1-post; use fewer PLPs");
@@ -151,9 +175,9 @@ Mode::Mode(ModeParameters mode) {
     check_choices(mode, rules);
     fill_in_sizes(mode);
     check_sizes(mode, rules);
+    std::vector<std::string> warnings = make_room_for_issy(mode);
 
-    const auto tables =
-        std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::vector<std::string>{});
+    const auto tables = std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::move(warnings));
     if (!mode.companion.empty()) {
         tables->companion = Mode(mode.companion[0]);
         tables->parameters.companion = {tables->companion->parameters()};
@@ -162,8 +186,7 @@ Mode::Mode(ModeParameters mode) {
     check_capacity(*this);
 }
 
-Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes) {
-    std::vector<std::string> warnings;
+Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes, std::vector<std::string> warnings) {
     const Rules rules(&warnings);
     rules.check_ranges(parameters);
     check_choices(parameters, rules);
@@ -181,13 +204,26 @@ Mode Mode::with_bandwidth(double bandwidth) const {
 }
 
 const ModeParameters& Mode::parameters() const { return tables_->parameters; }
-const std::vector<std::string>& Mode::warnings() const { return tables_->warnings; }
 const Mode* Mode::companion() const { return tables_->companion ? &*tables_->companion : nullptr; }
 const FrameLayout& Mode::layout() const { return tables_->layout; }
 const AddressMap& Mode::addresses() const { return tables_->addresses; }
 const L1Sizes& Mode::l1_sizes() const { return tables_->l1; }
 int Mode::frame_samples() const { return layout().samples(); }
 double Mode::sample_rate() const { return t2mimo::sample_rate(parameters().bandwidth); }
+
+const std::vector<std::string>& Mode::warnings() const {
+    std::call_once(tables_->modelled, [&] {
+        std::vector<std::string> all = tables_->warnings, &kept = tables_->warnings;
+        const auto add = [&](const auto& more) { all.insert(all.end(), more.begin(), more.end()); };
+        add(plan_buffers(*this).warnings);
+        if (companion()) add(companion()->warnings());
+        kept.clear();
+        for (const std::string& warning : all) {
+            if (!std::count(kept.begin(), kept.end(), warning)) kept.push_back(warning);
+        }
+    });
+    return tables_->warnings;
+}
 
 int Mode::plp_count() const {
     return parameters().plps.size() + (companion() ? companion()->plp_count() : 0);
@@ -237,6 +273,10 @@ double Mode::bit_rate(int index) const {
     const double in_band = in_band_bits(plp) / (mode.frame_period() * interleaving_period(plp));
     return (payload_rate(mode.parameters(), plp, mode.frame_samples()) - in_band) * 188 /
            PacketFormat(plp).size();
+}
+
+double Mode::input_rate(int index) const {
+    return is_paced(plp(index)) ? plp(index).ts_rate : bit_rate(index);
 }
 
 }  // namespace gr::t2mimo

@@ -22,7 +22,7 @@ void FrameBuilder::place(AddressRange range, const Complex* source, bool slots) 
     }
 }
 
-void FrameBuilder::place_l1(const L1Bits& l1) {
+void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
     std::vector<Complex> cells = pre_code_.encode(l1.pre);
     const std::vector<Complex> post = post_code_.encode(l1.post);
     cells.insert(cells.end(), post.begin(), post.end());
@@ -43,12 +43,12 @@ void FrameBuilder::place_l1(const L1Bits& l1) {
     for (int row = 0; row < rows; ++row)
         pieces_.push_back({{mode_.addresses().l1_cell(row), width}, &l1_[row * width], false});
 
-    if (!mode_->bias_cells) return;
+    if (!bias_cells) return;
     // Clause 8.3.6.3.1.
     const Complex wanted =
-        -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * mode_->bias_cells);
-    balance_.assign(mode_->bias_cells, wanted / std::max(1.f, std::abs(wanted)));
-    for (const AddressRange range : mode_.addresses().bias_cells()) place(range, balance_.data());
+        -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * bias_cells);
+    balance_.assign(bias_cells, wanted / std::max(1.f, std::abs(wanted)));
+    for (const AddressRange range : mode_.addresses().bias_cells(bias_cells)) place(range, balance_.data());
 }
 
 // Clause 8.3.8.
@@ -69,10 +69,21 @@ void FrameBuilder::fill(std::vector<AddressRange> used) {
 }
 
 void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
-                         const std::vector<const Complex*>& plp_cells) {
+                         const std::vector<const Complex*>& plp_cells, const ExtraCells& extra) {
+    extra_ = extra;
+    const auto place_run = [&](const ValueRun& run) {
+        const AddressRange range{run.start, int(run.values.size())};
+        place(range, run.values.data());
+        return range;
+    };
     pieces_.clear();
-    place_l1(l1);
-    std::vector<AddressRange> used = mode_.addresses().bias_cells();
+    for (const ValueRun& run : extra_.arbitrary) place_run(run);
+    overlays_ = std::exchange(pieces_, {});
+
+    const int bias_cells = extra.bias_cells ? extra.bias_cells : mode_->bias_cells;
+    place_l1(l1, bias_cells);
+    std::vector<AddressRange> used = mode_.addresses().bias_cells(bias_cells);
+    used.push_back(place_run(extra_.auxiliary));
     for (size_t plp = 0; plp < plp_cells.size(); ++plp) {
         const bool slots = uses_slots(mode_->plps[plp]);
         const Complex* source = plp_cells[plp];
@@ -108,6 +119,10 @@ void FrameBuilder::build(int index, Complex* first, Complex* second) const {
     each_part([&](const Complex* source, bool slots, int at, int count) {
         if (!slots) std::copy_n(source, count, first + at);
     });
+    for (const Piece& piece : overlays_) {
+        const int start = std::max(begin, piece.first), stop = std::min(end, piece.first + piece.count);
+        if (start < stop) std::copy_n(piece.source + (start - piece.first), stop - start, first + (start - begin));
+    }
     if (!paired) return;
     alamouti_partner({first, size_t(symbol.cells())}, second);
     each_part([&](const Complex* source, bool slots, int at, int count) {

@@ -5,7 +5,7 @@
 
 #include "frame/address_map.h"
 #include "frame/l1_code.h"
-#include "mode/allocator.h"
+#include "stream/frame_payload.h"
 
 namespace gr::t2mimo {
 
@@ -17,7 +17,7 @@ public:
     /// `plp_cells` points at each PLP's cells for this frame, which must stay until the last
     /// symbol is built; a PLP that uses slots has its two antennas' values in turn.
     void begin(const L1Bits& l1, const Allocation& allocation,
-               const std::vector<const Complex*>& plp_cells);
+               const std::vector<const Complex*>& plp_cells, const ExtraCells& extra = {});
 
     /// Writes a symbol's data cells. `second` is written only if the layout says it is paired.
     void build(int symbol, Complex* first, Complex* second) const;
@@ -29,12 +29,14 @@ private:
     };
 
     void place(AddressRange range, const Complex* source, bool slots = false);
-    void place_l1(const L1Bits& l1);
+    void place_l1(const L1Bits& l1, int bias_cells);
     void fill(std::vector<AddressRange> used);
 
     Mode mode_;
     L1Code pre_code_, post_code_;
     std::vector<Complex> l1_, balance_, dummy_;
+    ExtraCells extra_;
+    std::vector<Piece> overlays_;  ///< Arbitrary cells, in the order in which they are written.
     std::vector<Piece> pieces_;  ///< In the order of their cells.
 };
 

@@ -6,6 +6,7 @@
 
 #include "stream/decoded_frame.h"
 #include "stream/in_band.h"
+#include "stream/join_check.h"
 
 namespace gr::t2mimo {
 
@@ -32,13 +33,6 @@ struct StreamFormat {
     Issy issy;
 };
 
-/// An ISSY field, or without one a place where packets are missing.
-struct ClockMark {
-    size_t offset;  ///< Of the packet in the output.
-    std::optional<uint32_t> issy;
-    bool late = false;  ///< The packet began in an earlier interleaving frame.
-};
-
 /// Takes one PLP from baseband frames back to its transport stream. Every call appends to `out`.
 class BasebandDeframer {
 public:
@@ -47,16 +41,22 @@ public:
 
     explicit BasebandDeframer(DeframerOptions options = {}) : options_(options) {}
 
+    /// L1 counts frames, so a loss that nobody announces is of whole super-frames, which hold so
+    /// many of the PLP's interleaving frames.
+    void set_super_frame(int interleaving_frames) { super_frame_ = interleaving_frames; }
+
     /// Any run of whole blocks that starts an interleaving frame.
     void push(const Plp& plp, const DecodedFrame& frame, Bytes& out);
     /// Baseband frames never arrived. Call it even if their number is unknown, with 0, or the
-    /// packets on either side might be spliced.
+    /// packets on either side might be spliced. SYNCD and ISCR may show that more are missing.
     void gap(int lost_baseband_frames, const Plp& plp, Bytes& out);
     /// The stream ends; another may follow.
     void finish(Bytes& out);
 
     const StreamCounts& counts() const { return counts_; }
     const std::optional<StreamFormat>& format() const { return format_; }
+    /// The last header that made sense.
+    const std::optional<BasebandHeader>& header() const { return header_; }
     /// What the last interleaving frame said of the next, if it did and was received.
     const std::optional<InBandA>& announcement() const { return announcement_; }
     /// Those of the last call.
@@ -64,11 +64,20 @@ public:
 
 private:
     using Record = std::array<uint8_t, PacketFormat::largest>;
+    /// Of a baseband frame in its interleaving frame.
+    struct Place {
+        int number;
+        int full_bits;  ///< Of its data field without padding.
+        bool starts_ti_block;
+        std::optional<int64_t> after_break;  ///< As JoinCheck::Breaks has it.
+    };
 
     void begin_call();
     void expect(const Plp& plp);
-    bool read_frame(const Plp& plp, bool first, Bytes& out);
-    void read_packets(const BasebandHeader& header, Bytes& out);
+    void read_frames(const DecodedFrame& frame, const JoinCheck::Breaks& breaks, Bytes& out);
+    bool read_frame(const Place& place, Bytes& out);
+    void read_packets(const BasebandHeader& header, const Place& place, Bytes& out);
+    int64_t unseen_bits(int head, bool certain) const;
     void take(int position, int end, Bytes& out);
     void put_out(const Record& record, Bytes& out);
     void put_out_nulls(int64_t count, bool damaged, Bytes& out);
@@ -77,10 +86,12 @@ private:
     void lose_bits(int64_t bits, Bytes& out);
     void lose_packets(int64_t count, Bytes& out);
     int packet_bits() const { return 8 * packet_format_.size(); }
+    int64_t packets_counted() const { return counts_.packets_good + counts_.packets_lost; }
 
     DeframerOptions options_;
     StreamCounts counts_;
     std::optional<StreamFormat> format_;
+    std::optional<BasebandHeader> header_;
     std::optional<InBandA> announcement_;
     std::vector<ClockMark> marks_;
     Bytes frame_;  ///< The baseband frame in hand, descrambled.
@@ -90,6 +101,15 @@ private:
     bool carries_packets_ = true, idle_ = false;
     bool started_ = false, in_step_ = false;
     int64_t stray_bits_ = 0;  ///< Skipped since the last packet that was put out or counted lost.
+
+    Plp plp_;
+    JoinCheck join_check_;
+    std::vector<Join> joins_;  ///< Of this call.
+    int super_frame_ = 1;
+    bool loss_unmeasured_ = false;  ///< The loss under way may be longer than we were told.
+    /// Whether the PLP has had a whole interleaving frame, and ever fewer bits than its most.
+    bool settled_ = false, varies_ = false;
+    int64_t records_ = 0;
 
     Record record_{};
     int record_bits_ = 0;

@@ -13,8 +13,6 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr int packet_size = ts::packet_size;
-/// Each interleaving frame carries TTO, then BUFS, then at least one ISCR (annex C.1.0).
-constexpr int issy_kinds = 3;
 
 bool is_null(const uint8_t* packet) {
     return ((packet[1] & 0x1F) << 8 | packet[2]) == ts::null_pid;
@@ -43,30 +41,18 @@ BasebandHeader constant_header(const Mode& mode, const Plp& plp) {
     return header;
 }
 
-/// Null packets are kept where ISSY needs packets to refer to.
-int longest_null_run(const Plp& plp, const StreamTiming& timing) {
-    if (!plp.null_deletion) return 0;
-    if (plp.issy == Issy::off || !is_paced(plp)) return 255;
-    const double wrap = plp.issy == Issy::short_form ? issy::short_wrap : issy::long_wrap;
-    return std::clamp(std::min(timing.period, wrap) / issy_kinds / timing.packet_period - 2, 0.0,
-                      255.0);
-}
-
 }  // namespace
 
-BasebandFramer::BasebandFramer(const Mode& mode, int plp)
+BasebandFramer::BasebandFramer(const Mode& mode, int plp, const BufferPlan& plan)
     : mode_(mode),
       plp_(mode_->plps.at(plp)),
       block_(mode_.block_format(plp)),
       format_(plp_),
-      in_band_bytes_(in_band_bits(plp_) / 8),
-      block_capacity_(block_.baseband_bytes - BasebandHeader::size * block_.codewords.size()),
-      capacity_(plp_.blocks * block_capacity_ - in_band_bytes_),
-      timing_(mode_, plp, capacity_),
+      timing_(mode_, plp, plan),
+      capacity_(timing_.capacity(plp_.blocks)),
       header_(constant_header(mode_, plp_)),
-      longest_null_run_(longest_null_run(plp_, timing_)),
       bytes_due_(timing_.bytes_due(0)) {
-    require(in_band_bytes_ + BasebandHeader::size < block_.codewords[0].code.k_bch / 8, "PLP ",
+    require(timing_.in_band_bytes + BasebandHeader::size < block_.codewords[0].code.k_bch / 8, "PLP ",
             *plp_.id, ": in-band signalling for ", plp_.ti_frames,
             " frames does not fit a baseband frame");
     const double most =
@@ -105,7 +91,7 @@ void BasebandFramer::admit_packet() {
     require(packet[0] == ts::sync_byte, "the input of PLP ", *plp_.id,
             " is no transport stream of 188-byte packets: byte ", bytes_seen_ - packet_size,
             " is not the sync byte 0x47");
-    if (deleted_nulls_ < longest_null_run_ && is_null(packet)) {
+    if (deleted_nulls_ < timing_.longest_null_run && is_null(packet)) {
         input_.resize(input_.size() - packet_size);
         ++deleted_nulls_;
     } else {
@@ -128,12 +114,13 @@ void BasebandFramer::end() {
     crc_owed_ = format_.has_crc && bytes_seen_;
 }
 
-void BasebandFramer::next(InterleavingFrame& frame) {
+void BasebandFramer::next(int blocks, InterleavingFrame& frame) {
     require(ended_ || !is_paced(plp_) || bytes_due_ - bytes_seen_ <= timing_.bit_rate / 8, "PLP ",
             *plp_.id, " has fallen a second behind its input: at ts_rate ", plp_.ts_rate,
-            " the packets that are not null need more than its ", plp_.blocks, " blocks");
+            " the packets that are not null need more than ",
+            blocks < plp_.blocks ? "the other PLPs leave of " : "", "its ", plp_.blocks, " blocks");
     frame.has_data = waiting_bytes() > 0;
-    frame.blocks = choose_blocks();
+    frame.blocks = blocks;
     frame.baseband.resize(static_cast<size_t>(frame.blocks) * block_.baseband_bytes);
     frame.in_band_b = {};
     frame.in_band_b.ts_rate = plp_.ts_rate ? plp_.ts_rate : std::lround(timing_.bit_rate);
@@ -150,14 +137,6 @@ void BasebandFramer::next(InterleavingFrame& frame) {
     bytes_due_ = timing_.bytes_due(++frame_number_);
 }
 
-int BasebandFramer::choose_blocks() const {
-    if (!plp_.variable_blocks) return plp_.blocks;
-    int64_t blocks = (waiting_bytes() + in_band_bytes_ + block_capacity_ - 1) / block_capacity_;
-    if (header_.high_efficiency && header_.has_issy && waiting_bytes() > 0)
-        blocks = std::max<int64_t>(blocks, issy_kinds);
-    return std::min<int64_t>(blocks, plp_.blocks);
-}
-
 int BasebandFramer::data_bytes(int number, int count, int room) const {
     int64_t bytes = waiting_bytes();
     if (is_paced(plp_) && header_.high_efficiency && header_.has_issy) {
@@ -170,7 +149,7 @@ int BasebandFramer::data_bytes(int number, int count, int room) const {
 
 void BasebandFramer::write_frame(int number, int count, Span<uint8_t> baseband,
                                  InterleavingFrame& frame) {
-    const int room = baseband.size() - BasebandHeader::size - (number ? 0 : in_band_bytes_);
+    const int room = baseband.size() - BasebandHeader::size - (number ? 0 : timing_.in_band_bytes);
     const Span<uint8_t> field =
         baseband.subspan(BasebandHeader::size, data_bytes(number, count, room));
     header_.data_bits = 8 * field.size();
@@ -179,7 +158,7 @@ void BasebandFramer::write_frame(int number, int count, Span<uint8_t> baseband,
         header_.sync_distance = start ? 8 * start->offset : BasebandHeader::no_packet_starts;
         if (header_.has_issy) {
             header_.issy =
-                start ? issy_field(number, start->time) : issy::bufs(timing_.buffer_size);
+                start ? issy_field(number, start->time) : issy::bufs(timing_.buffer_size());
         }
         if (header_.has_issy && start && number == 0) {
             frame.in_band_b.tto = std::lround(time_to_output(start->time));
@@ -191,7 +170,7 @@ void BasebandFramer::write_frame(int number, int count, Span<uint8_t> baseband,
     }
     if (number == 0) {
         frame.first_data_bits = header_.data_bits;
-        frame.in_band_b.buffer_size = header_.has_issy ? timing_.buffer_size : 0;
+        frame.in_band_b.buffer_size = header_.has_issy ? timing_.buffer_size() : 0;
     }
     header_.write(baseband.data());
     std::fill(field.end(), baseband.end(), 0);
@@ -225,6 +204,9 @@ double BasebandFramer::encode_next_packet() {
     framed_ += packet_size;
     // Unpaced, the input is read as fast as frames take it, and deleted packets take no time.
     if (is_paced(plp_)) packet_number_ += source[0];
+    // One packet may always be left over, when the blocks are just enough.
+    late_packets_ += is_paced(plp_) && frame_number_ &&
+                     (packet_number_ + 2) * packet_size < timing_.bytes_due(frame_number_ - 1);
     const double time = packet_number_++ * timing_.packet_period;
 
     std::memcpy(&packet_[format_.has_crc], source + 1, PacketFormat::body_bytes);
@@ -242,7 +224,7 @@ double BasebandFramer::encode_next_packet() {
 uint32_t BasebandFramer::issy_field(int number, double time) const {
     const bool short_form = plp_.issy == Issy::short_form;
     if (number == 0) return issy::tto(time_to_output(time), short_form);
-    return number == 1 ? issy::bufs(timing_.buffer_size)
+    return number == 1 ? issy::bufs(timing_.buffer_size())
                        : issy::iscr(std::llround(time), short_form);
 }
 

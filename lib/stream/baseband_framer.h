@@ -24,7 +24,7 @@ struct InterleavingFrame {
 class BasebandFramer {
 public:
     /// `plp` is one of the mode's own.
-    BasebandFramer(const Mode& mode, int plp);
+    BasebandFramer(const Mode& mode, int plp, const BufferPlan& plan);
 
     /// Takes bytes until ready(), and says how many. Throws std::invalid_argument if the PLP
     /// carries a transport stream and they are none.
@@ -36,8 +36,13 @@ public:
     bool ready() const;
     bool drained() const { return ended_ && waiting_bytes() == 0; }
 
-    /// Throws std::invalid_argument if paced input is too much for the PLP's blocks.
-    void next(InterleavingFrame& frame);
+    /// Those that the next interleaving frame needs. Needs ready().
+    int wanted_blocks() const { return timing_.blocks_for(waiting_bytes()); }
+    /// Throws std::invalid_argument if paced input has long been too much for the PLP's blocks.
+    void next(int blocks, InterleavingFrame& frame);
+
+    /// Those of a paced input that found no room in their own interleaving frame.
+    uint64_t late_packets() const { return late_packets_; }
 
 private:
     /// Of the first packet that begins in a data field.
@@ -50,7 +55,6 @@ private:
 
     void admit_packet();
     int64_t waiting_bytes() const;
-    int choose_blocks() const;
     int data_bytes(int number, int count, int room) const;
     void write_frame(int number, int count, Span<uint8_t> baseband, InterleavingFrame& frame);
     std::optional<PacketStart> write_packets(Span<uint8_t> field);
@@ -62,10 +66,9 @@ private:
     const Plp& plp_;
     const BlockFormat& block_;
     PacketFormat format_;
-    int in_band_bytes_, block_capacity_, capacity_;
     StreamTiming timing_;
+    int capacity_;
     BasebandHeader header_;
-    int longest_null_run_;
 
     /// Input not yet framed. A packet's sync byte gives way to the count of nulls deleted before
     /// it.
@@ -80,6 +83,7 @@ private:
     uint8_t last_crc_ = 0;
     bool crc_owed_ = false;
     int64_t frame_number_ = 0, packet_number_ = 0;
+    uint64_t late_packets_ = 0;
     int packets_begun_ = 0;  ///< In this interleaving frame.
 };
 

@@ -5,12 +5,14 @@
 #include <cmath>
 #include <cstdint>
 
+#include "mode/plp_input.h"
+
 // The input stream synchroniser's field (table C.1), always held as 24 bits: the short form is
 // the upper 16. Times are in elementary periods.
 
 namespace gr::t2mimo::issy {
 
-inline constexpr int64_t short_wrap = 1 << 15, long_wrap = 1 << 22;
+inline constexpr int64_t short_wrap = short_iscr_range, long_wrap = long_iscr_range;
 
 constexpr uint32_t iscr(int64_t time, bool short_form) {
     return short_form ? time % short_wrap << 8 : 0x800000 | time % long_wrap;

@@ -12,6 +12,7 @@ namespace {
 
 /// How far the packet rates of co-timed streams may seem to differ.
 constexpr double rate_tolerance = 0.01;
+constexpr int sdt_other = 0x46;
 
 }  // namespace
 
@@ -46,13 +47,20 @@ void PlpMerger::Run::read_issy(uint32_t field, int64_t packet, std::optional<dou
     input.add({packet, time});
 }
 
+// A common packet may wait for one interleaving frame and travel in the next, while the data
+// packet of its time came at the very end of its own.
+void PlpMerger::set_periods(double data, double common) { patience_ = data + 2 * common; }
+
 void PlpMerger::push(bool is_common, const Input& input, Bytes& out) {
     Run& run = is_common ? common_ : data_;
     size_t taken = 0;
     const auto take_until = [&](size_t end) {
-        for (; taken < end; taken += ts::packet_size)
+        for (; taken < end; taken += ts::packet_size) {
             std::memcpy(&run.packets.emplace_back(), &input.packets[taken], ts::packet_size);
+            if (is_common && run.packets.back().pid() != ts::null_pid) common_busy_ = now_;
+        }
     };
+    now_ = std::max(now_, input.frame_start);
     run.has_issy = input.has_issy;
     for (const ClockMark& mark : input.marks) {
         take_until(mark.offset);
@@ -69,6 +77,7 @@ void PlpMerger::push(bool is_common, const Input& input, Bytes& out) {
         run.input = run.output = {};
     }
     take_until(input.packets.size());
+    if (!is_common && taken) arrivals_.push_back({data_.end(), now_});
     release(false, out);
 }
 
@@ -76,6 +85,10 @@ void PlpMerger::finish(Bytes& out) {
     release(true, out);
     while (!common_.packets.empty()) drop_common();
     data_ = common_ = {};
+    restorer_ = {};
+    arrivals_.clear();
+    now_ = 0;
+    common_busy_ = -INFINITY;
 }
 
 bool PlpMerger::untimed() const {
@@ -84,11 +97,12 @@ bool PlpMerger::untimed() const {
     return ours && theirs && std::abs(*theirs / *ours - 1) > rate_tolerance;
 }
 
-/// The number of the data PLP's packet that is co-timed with packet 0 of the common PLP.
-std::optional<int64_t> PlpMerger::find_offset() const {
+/// The number of the data PLP's packet that is co-timed with packet 0 of the common PLP. Unless
+/// we `assume_rate`, the common PLP must have shown that it runs at the same rate.
+std::optional<int64_t> PlpMerger::find_offset(bool assume_rate) const {
     if (untimed() || !data_.output.last || !common_.output.last) return {};
     const auto period = data_.packet_period();
-    if (!period || !common_.packet_period()) return {};
+    if (!period || !(assume_rate || common_.packet_period())) return {};
     const auto offset_by = [&](const Reading& data, const Reading& common) {
         return data.packet - common.packet - (data.time - common.time) / *period;
     };
@@ -110,14 +124,31 @@ std::optional<int64_t> PlpMerger::find_offset() const {
     return std::abs(offset) < 1e15 ? std::optional(std::llround(offset)) : std::nullopt;
 }
 
+/// Whether all has come that decides what the common PLP puts in place of this packet of its own.
+bool PlpMerger::knows_slot(int64_t packet) const {
+    if (packet >= common_.end()) return false;
+    if (packet < common_.first) return true;
+    const auto slot = common_.packets.begin() + (packet - common_.first);
+    return !EitRestorer::needs_next(*slot) ||
+           std::any_of(slot + 1, common_.packets.end(),
+                       [&](const ts::Packet& later) { return later.pid() == slot->pid(); });
+}
+
 void PlpMerger::release(bool flush, Bytes& out) {
-    const std::optional<int64_t> offset = find_offset();
+    const std::optional<int64_t> offset = find_offset(false), likely_offset = find_offset(true);
     const bool waits = !flush && !untimed();
     for (; !data_.packets.empty(); data_.packets.pop_front(), ++data_.first) {
-        const bool decided = offset && data_.first - *offset < common_.end();
-        if (waits && !decided && data_.packets.size() <= hold_limit) break;
+        while (!arrivals_.empty() && arrivals_.front().end <= data_.first) arrivals_.pop_front();
+        // A common PLP that is busy but behind is worth waiting for.
+        const bool behind =
+            offset && data_.first - *offset >= common_.end() && now_ - common_busy_ < patience_;
+        const bool overdue =
+            !behind && !arrivals_.empty() && now_ - arrivals_.front().time > patience_;
+        const bool decided = offset && knows_slot(data_.first - *offset);
+        if (waits && !decided && !overdue && data_.packets.size() <= hold_limit) break;
         ts::Packet& packet = data_.packets.front();
-        fill_slot(offset, packet);
+        restorer_.identify(packet);
+        fill_slot(overdue ? likely_offset : offset, packet);
         out.insert(out.end(), packet.bytes.begin(), packet.bytes.end());
     }
     while (common_.packets.size() > hold_limit) drop_common();
@@ -127,19 +158,33 @@ void PlpMerger::fill_slot(std::optional<int64_t> offset, ts::Packet& packet) {
     while (!common_.packets.empty() && (offset ? common_.first + *offset < data_.first
                                                : common_.packets.front().pid() == ts::null_pid))
         drop_common();
-    if (common_.packets.empty() || packet.pid() != ts::null_pid || packet.damaged()) return;
-    if (offset && common_.first + *offset != data_.first) return;
-    if (common_.packets.front().pid() == ts::null_pid) return;
-    packet = common_.packets.front();
+    if (common_.packets.empty() || (offset && common_.first + *offset != data_.first)) return;
+    const ts::Packet& shared = common_.packets.front();
+    if (shared.pid() == EitRestorer::sdt_pid && shared.starts_unit()) {
+        const size_t pointer = shared.payload_start();
+        const size_t start = pointer < ts::packet_size ? pointer + 1 + shared.bytes[pointer] : pointer;
+        in_sdt_other_ = start < ts::packet_size && shared.bytes[start] == sdt_other;
+    }
+    if (packet.pid() != ts::null_pid || packet.damaged()) {
+        // The "SDT other" that describes our own stream is meant to find its place taken (D.2.3).
+        if (offset && shared.pid() == EitRestorer::sdt_pid && in_sdt_other_) pop_common();
+        return;
+    }
+    if (shared.pid() == ts::null_pid) return;
+    packet = shared;
+    restorer_.restore(packet, common_.packets);
+    pop_common();
+    ++merged_;
+}
+
+void PlpMerger::pop_common() {
     common_.packets.pop_front();
     ++common_.first;
-    ++merged_;
 }
 
 void PlpMerger::drop_common() {
     unplaced_ += common_.packets.front().pid() != ts::null_pid;
-    common_.packets.pop_front();
-    ++common_.first;
+    pop_common();
 }
 
 }  // namespace gr::t2mimo

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cmath>
 #include <deque>
 #include <optional>
 
 #include "stream/baseband_deframer.h"
-#include "stream/ts_packet.h"
+#include "stream/eit_restorer.h"
 
 namespace gr::t2mimo {
 
@@ -24,6 +25,9 @@ public:
         bool has_issy;
     };
 
+    /// Of the two PLPs' interleaving frames, in elementary periods. They tell how long a packet
+    /// can be kept waiting by a common PLP that has nothing to send.
+    void set_periods(double data, double common);
     void push(bool is_common, const Input& input, Bytes& out);
     void finish(Bytes& out);
 
@@ -55,13 +59,27 @@ private:
         bool has_issy = true;
     };
 
+    /// The data PLP's packets before this one came in frames that began by this time.
+    struct Arrival {
+        int64_t end;
+        double time;
+    };
+
     bool untimed() const;
-    std::optional<int64_t> find_offset() const;
+    std::optional<int64_t> find_offset(bool assume_rate) const;
+    bool knows_slot(int64_t packet) const;
     void release(bool flush, Bytes& out);
     void fill_slot(std::optional<int64_t> offset, ts::Packet& packet);
+    void pop_common();
     void drop_common();
 
     Run data_, common_;
+    EitRestorer restorer_;
+    bool in_sdt_other_ = false;
+    std::deque<Arrival> arrivals_;
+    double patience_ = INFINITY;
+    /// When the latest frame began, and the latest that brought a packet of the common PLP.
+    double now_ = 0, common_busy_ = -INFINITY;
     uint64_t merged_ = 0, unplaced_ = 0;
 };
 

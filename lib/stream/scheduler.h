@@ -26,9 +26,12 @@ public:
     /// Needs !starved(). Reuses the payload's buffers.
     void next(FramePayload& payload);
 
+    /// Of all PLPs, as BasebandFramer counts them.
+    uint64_t late_packets() const;
+
 private:
     struct Pipe {
-        Pipe(const Mode& mode, int plp) : framer(mode, plp) {}
+        Pipe(const Mode& mode, int plp, const BufferPlan& plan) : framer(mode, plp, plan) {}
         BasebandFramer framer;
         std::deque<InterleavingFrame> waiting;
         Bytes spare;
@@ -37,8 +40,12 @@ private:
         int64_t busy_until = 0;  ///< The first frame that holds none of the data framed so far.
     };
 
+    int64_t next_start(int plp) const;
+    bool shares(int plp) const { return contended_ && mode_->plps[plp].variable_blocks; }
     bool wants_frame(int plp) const;
-    void collect(int plp);
+    void collect();
+    void make_frame(int plp, int blocks);
+    bool share_frame();
     int blocks_in(int plp, int64_t frame) const;
     Allocation allocation_of(int64_t frame) const;
     void add_in_band(int plp, InterleavingFrame& frame) const;
@@ -46,7 +53,10 @@ private:
     Mode mode_;
     std::deque<Pipe> pipes_;
     int look_ahead_ = 1;  ///< In frames.
+    bool contended_;  ///< The PLPs' most blocks do not all fit at once.
     int64_t frame_ = 0;
+    /// The first frame whose room the PLPs with variable blocks have not yet shared out.
+    int64_t unshared_ = 0;
 };
 
 }  // namespace gr::t2mimo

@@ -2,8 +2,8 @@
 #include "stream/stream_assembler.h"
 
 #include "common/text.h"
+#include "mode/plp_input.h"
 #include "params/block_format.h"
-#include "stream/stream_timing.h"
 
 namespace gr::t2mimo {
 
@@ -25,6 +25,11 @@ void StreamAssembler::select(const Mode& mode, int plp, Bytes& out) {
     mode_ = mode;
     plp_ = plp;
     common_plp_ = common;
+
+    data_.set_super_frame(mode->frames / interleaving_period(mode.plp(plp)));
+    if (!common) return;
+    common_.set_super_frame(mode->frames / interleaving_period(mode.plp(*common)));
+    merger_.set_periods(PlpInput(mode, plp).period, PlpInput(mode, *common).period);
 }
 
 template <class Call>

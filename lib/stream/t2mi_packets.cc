@@ -19,7 +19,7 @@ size_t packet_size(const Bytes& bytes) {
 
 }  // namespace
 
-T2miPackets::T2miPackets(std::optional<int> pid) : pid_(pid) {
+T2miPackets::T2miPackets(std::optional<int> pid) : given_pid_(pid) {
     require(!pid || (*pid >= 0 && *pid < ts::null_pid), "the PID is ", pid.value_or(0),
             "; it must be from 0 to ", ts::null_pid - 1);
 }
@@ -34,6 +34,11 @@ void T2miPackets::finish(const Handler& handle) {
     read_aligned(handle);
 }
 
+bool T2miPackets::is_known(int pid) const {
+    return pid == given_pid_ || std::any_of(streams_.begin(), streams_.end(),
+                                            [&](const Stream& known) { return known.pid == pid; });
+}
+
 void T2miPackets::read_aligned(const Handler& handle) {
     saw_transport_stream_ |= !aligned_.empty();
     for (const ts::Packet& packet : aligned_) read(packet, handle);
@@ -42,10 +47,11 @@ void T2miPackets::read_aligned(const Handler& handle) {
 
 void T2miPackets::read(const ts::Packet& packet, const Handler& handle) {
     const int pid = packet.pid();
-    if (pid == ts::null_pid || pid != pid_.value_or(pid) || !packet.has_payload() ||
+    const bool searching = !given_pid_ && streams_.size() < stream_limit;
+    if (pid == ts::null_pid || !(searching || is_known(pid)) || !packet.has_payload() ||
         packet.damaged())
         return;
-    const size_t start = packet.bytes[3] & 0x20 ? 5 + packet.bytes[4] : 4;
+    const size_t start = packet.payload_start();
     if (start >= ts::packet_size) return;
 
     Pipe& pipe = pipes_[pid];
@@ -54,7 +60,7 @@ void T2miPackets::read(const ts::Packet& packet, const Handler& handle) {
     pipe.last = packet;
 
     Span<const uint8_t> payload = Span<const uint8_t>(packet.bytes).subspan(start);
-    if (packet.bytes[1] & 0x40) {
+    if (packet.starts_unit()) {
         const size_t pointer = payload[0];
         if (pointer >= payload.size()) {
             pipe.in_step = false;
@@ -76,26 +82,28 @@ void T2miPackets::gather(int pid, Pipe& pipe, Span<const uint8_t> bytes, const H
         if (pipe.bytes.size() < packet_size(pipe.bytes)) continue;
 
         if (crc32(pipe.bytes) == 0) {
-            pid_ = pid;
-            deliver(pipe.bytes, handle);
+            deliver(pid, pipe.bytes, handle);
         } else {
-            crc_errors_ += pid_.has_value();
+            crc_errors_ += is_known(pid);
             pipe.in_step = false;
         }
         pipe.bytes.clear();
     }
 }
 
-void T2miPackets::deliver(Span<const uint8_t> packet, const Handler& handle) {
-    const int stream = packet[3] & 7;
-    if (stream != stream_.value_or(stream)) return;
-    const bool follows_gap = stream_ && packet[1] != next_count_;
-    stream_ = stream;
-    next_count_ = packet[1] + 1;
+void T2miPackets::deliver(int pid, Span<const uint8_t> packet, const Handler& handle) {
+    const int id = packet[3] & 7;
+    auto stream = std::find_if(streams_.begin(), streams_.end(),
+                               [&](const Stream& known) { return known.id == id; });
+    if (stream == streams_.end() && streams_.size() < stream_limit)
+        stream = streams_.insert(stream, {pid, id, packet[1]});
+    if (stream == streams_.end() || stream->pid != pid) return;
+    const bool follows_gap = packet[1] != std::exchange(stream->next_count, packet[1] + 1);
     gaps_ += follows_gap;
     ++good_;
     handle({packet[0], packet[2] >> 4,
-            packet.subspan(header_size, packet.size() - header_size - crc_size), follows_gap});
+            packet.subspan(header_size, packet.size() - header_size - crc_size), follows_gap,
+            int(stream - streams_.begin())});
 }
 
 }  // namespace gr::t2mimo

@@ -1,104 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/t2mi_reader.h"
 
-#include <algorithm>
+#include <cmath>
 
-#include "params/block_format.h"
-#include "params/rules.h"
-#include "stream/in_band.h"
-#include "stream/packed_reader.h"
+#include "common/text.h"
+#include "mode/plp_input.h"
 
 namespace gr::t2mimo {
 
 namespace {
 
-constexpr int l1_pre_bits = 168;
-constexpr size_t baseband_prefix = 3, bookkeeping_bytes = 128;
-/// L1-future lags by at most two interleaving frames, each of at most 255 frames.
-constexpr size_t waiting_limit = 512;
-/// A frame without blocks takes a hundred bytes of a feed, and the tables of its mode megabytes.
-constexpr int queued_mode_limit = 16;
+/// How far one stream of a composite feed may run ahead, in seconds: twice the longest FEF.
+constexpr double longest_wait = 2;
 
-constexpr int key_of(int superframe, int frame_index) { return superframe << 8 | frame_index; }
-
-/// A field of whole bytes, of which `count` bits are used.
-Bits read_bits(PackedReader& reader, size_t count) {
-    Bits bits(count);
-    for (uint8_t& bit : bits) bit = reader.field(1);
-    reader.skip(reader.left() % 8);
-    return bits;
-}
-
-Bits read_sized_bits(PackedReader& reader) { return read_bits(reader, reader.field(16)); }
-
-/// Table 3.
-struct Future {
-    Future() = default;
-    explicit Future(Span<const uint8_t> payload) {
-        PackedReader reader(payload);
-        reader.skip(16);
-        dynamic = read_sized_bits(reader);
-        read_sized_bits(reader);  // For time-frequency slicing.
-        for (int count = reader.field(8); count--;) {
-            const int id = reader.field(8);
-            in_band[id] = read_sized_bits(reader);
-        }
-    }
-    Bits dynamic;
-    std::map<int, Bits> in_band;
-};
-
-bool starts_interleaving_frame(const Plp& plp, int frame_index) {
-    return frame_index % interleaving_period(plp) == plp.first_frame;
-}
-
-bool within_interleaving_frame(const Plp& plp, int frame_index) {
-    const int phase = frame_index % interleaving_period(plp) - plp.first_frame;
-    return phase > 0 && phase <= (plp.ti_frames - 1) * plp.frame_interval;
-}
-
-int count_modes(const std::deque<T2miFrame>& frames) {
-    int count = 0;
-    for (size_t index = 0; index < frames.size(); ++index)
-        count += !index || !frames[index].mode.is(frames[index - 1].mode);
-    return count;
-}
-
-bool has_in_band(const Plp& plp) { return *plp.in_band_a || *plp.in_band_b; }
-
-void replace_padding(const Bits& in_band, Span<uint8_t> frame) {
-    const std::optional<BasebandHeader> header = BasebandHeader::read(frame);
-    require(header.has_value(), "a baseband header is damaged");
-    for (size_t bit = 8 * BasebandHeader::size + header->data_bits; bit < 8 * frame.size(); ++bit)
-        flip_bit(frame.data(), bit, get_bit(frame.data(), bit));
-    insert_in_band(in_band, header->data_bits, frame);
-}
-
-/// One interleaving frame, with its in-band signalling and scrambled.
-Bytes join(const Mode& mode, int index, int blocks, const std::vector<Bytes>& frames,
-           const Future& future) {
-    const Plp& plp = mode.plp(index);
-    const size_t size = mode.block_format(index).baseband_bytes;
-    require(static_cast<int>(frames.size()) == blocks, "PLP ", *plp.id, " has ", frames.size(),
-            " of its ", blocks, " baseband frames");
-    Bytes joined;
-    joined.reserve(blocks * size);
-    for (const Bytes& frame : frames) {
-        require(frame.size() == size, "a baseband frame of PLP ", *plp.id, " has ", frame.size(),
-                " bytes where L1 says ", size);
-        joined.insert(joined.end(), frame.begin(), frame.end());
-        const Span<uint8_t> added(&joined[joined.size() - size], size);
-        if (joined.size() == size && has_in_band(plp)) {
-            require(future.in_band.count(*plp.id), "the in-band signalling of PLP ", *plp.id,
-                    " is missing");
-            replace_padding(future.in_band.at(*plp.id), added);
-        }
-        scramble(added);
-    }
-    return joined;
+/// Table 4: the units of a time stamp in an elementary period.
+int stamp_units(const Mode& mode) { return mode->bandwidth < 2 ? 71 : 7; }
+int64_t units_per_second(const Mode& mode) {
+    return std::llround(mode.sample_rate() * stamp_units(mode));
 }
 
 }  // namespace
+
+void T2miReader::read(const T2miPacket& packet) {
+    composite_ |= packet.stream > 0;
+    lanes_[packet.stream].stream.read(packet);
+}
 
 void T2miReader::push(Span<const uint8_t> bytes) {
     packets_.push(bytes, [&](const T2miPacket& packet) { read(packet); });
@@ -106,21 +32,125 @@ void T2miReader::push(Span<const uint8_t> bytes) {
 
 void T2miReader::end() {
     packets_.finish([&](const T2miPacket& packet) { read(packet); });
-    require(counts_.frames > 0, trouble());
+    ended_ = true;
+    require(counts().frames > 0, trouble());
+}
+
+/// Finds when a lane's first frame begins.
+void T2miReader::place(Lane& lane, const Lane& other) {
+    if (lane.start || lane.stream.frames().empty()) return;
+    const T2miFrame& frame = lane.stream.frames().front();
+    const Mode& mode = frame.mode;
+    const int64_t units = stamp_units(mode), second = units_per_second(mode);
+    const int index = frame.payload.allocation.frame_index, run = std::max(mode->fef_interval, 1);
+    const int64_t offset = units * frame_start(mode, index);
+
+    // Without time stamps, which annex H demands, the two streams can only fill each other's FEFs.
+    int64_t origin = other.next_fef + units * mode.frame_samples() * (index % run) - offset;
+    if (lane.origin)
+        origin = *lane.origin + units * frame_start(mode, mode->frames) *
+                                    ((frame.superframe - lane.superframe) & 15);
+    lane.stamped = frame.stamp && (!other.origin || other.stamped);
+    if (lane.stamped && frame.stamp->seconds)
+        origin = frame.stamp->seconds * second + frame.stamp->units;
+    else if (lane.stamped)
+        origin += std::llround(std::remainder(frame.stamp->units - origin % second, second));
+    lane.origin = origin;
+    lane.superframe = frame.superframe;
+    lane.start = origin + offset;
+    lane.next_fef = origin + units * (frame_start(mode, (index / run + 1) * run) - mode->fef_length);
+}
+
+/// Drops the frames that can be no part of the signal under way.
+void T2miReader::drop_misfits() {
+    const std::optional<Mode>& host = lanes_[0].stream.mode();
+    for (Lane& lane : lanes_) {
+        const bool is_first = &lane == &lanes_[0];
+        while (!lane.stream.frames().empty()) {
+            const Mode& mode = lane.stream.frames().front().mode;
+            if (!is_first && host &&
+                !(mode->fef_interval && (*host)->fef_interval &&
+                  mode->bandwidth == (*host)->bandwidth)) {
+                lane.stream.discard("its stream forms no composite signal with the first");
+            } else {
+                if (!is_first && !host) break;
+                place(lane, lanes_[is_first]);
+                if (!(*lane.start < sent_until_) || *lane.start < lane.end) break;
+                lane.stream.discard("its time stamp overlaps a frame of the other stream");
+            }
+            lane.start.reset();
+        }
+    }
+}
+
+T2miReader::Lane* T2miReader::choose() {
+    drop_misfits();
+    Lane *earliest = nullptr, *impatient = nullptr;
+    int waiting = 0;
+    for (Lane& lane : lanes_) {
+        const std::deque<T2miFrame>& frames = lane.stream.frames();
+        if (frames.empty()) continue;
+        const bool overdue = frames.size() * frames[0].mode.frame_period() > longest_wait;
+        // The second stream takes its place beside the first, if that has any frame at all.
+        if (!lane.start && !ended_ && !overdue) continue;
+        place(lane, lanes_[0]);
+        if (!composite_ || lane.start == sent_until_ || !frames[0].mode->fef_interval) return &lane;
+        if (overdue) impatient = &lane;
+        ++waiting;
+        // A stream whose clock has gone back, as in a loop, lets the other finish first.
+        const auto order = [&](const Lane& one) {
+            return std::pair(*one.start < sent_until_, *one.start);
+        };
+        if (!earliest || order(lane) < order(*earliest)) earliest = &lane;
+    }
+    if (waiting < int(lanes_.size()) && !ended_) return impatient;
+    // Nor does a stream wait for one whose clock is far from its own.
+    const bool far = impatient && std::abs(*impatient->start - *earliest->start) >
+                                      longest_wait * units_per_second(impatient->stream.frames()[0].mode);
+    return far ? impatient : earliest;
 }
 
 std::optional<T2miFrame> T2miReader::pop() {
-    if (frames_.empty()) return {};
-    T2miFrame frame = std::move(frames_.front());
-    frames_.pop_front();
+    Lane* const lane = choose();
+    if (!lane) return {};
+    T2miFrame frame = lane->stream.pop();
+    const Mode& mode = frame.mode;
+    const int64_t start = *std::exchange(lane->start, std::nullopt);
+    frame.stream = lane - lanes_.data();
+
+    const bool shares_fef = last_ && last_->stream != frame.stream && start >= sent_until_;
+    frame.fef_before = take_fef();
+    if (shares_fef)
+        frame.fef_before.length =
+            std::min<int64_t>(frame.fef_before.length, (start - *sent_until_) / stamp_units(mode));
+    lane->stream.fefs().pass(frame.superframe);
+
+    if (start < sent_until_) {
+        for (Lane& each : lanes_) each.end = INT64_MIN;
+    }
+    sent_until_ = lane->end = start + int64_t{stamp_units(mode)} * mode.frame_samples();
+    const int index = frame.payload.allocation.frame_index;
+    if (fef_follows(mode.parameters(), index))
+        last_ = {frame.stream, frame.superframe, index / mode->fef_interval, mode->fef_length};
     return frame;
 }
 
+Fef T2miReader::take_fef() {
+    const std::optional<Sent> sent = std::exchange(last_, std::nullopt);
+    if (!sent) return {};
+    return lanes_[sent->stream].stream.fefs().take(sent->superframe, sent->fef_index,
+                                                   sent->fef_length);
+}
+
 T2miCounts T2miReader::counts() const {
-    T2miCounts counts = counts_;
-    counts.packets = packets_.good();
-    counts.crc_errors = packets_.crc_errors();
-    counts.gaps = packets_.gaps();
+    T2miCounts counts{packets_.good(), packets_.crc_errors(), packets_.gaps()};
+    for (const Lane& lane : lanes_) {
+        const T2miStream::Counts& own = lane.stream.counts();
+        counts.ignored_packets += own.ignored_packets;
+        counts.frames += own.frames;
+        counts.dropped_frames += own.dropped_frames;
+        counts.mode_changes += own.mode_changes;
+    }
     return counts;
 }
 
@@ -130,174 +160,9 @@ std::string T2miReader::trouble() const {
         return pid() ? text("PID ", *pid(), " carries no T2-MI")
                      : "no PID of the transport stream carries T2-MI";
     }
-    if (counts_.frames) return trouble_;
-    return "the T2-MI feed has no frame that can be sent: " +
-           (!trouble_.empty()    ? trouble_
-            : announced_.empty() ? "it has no L1-current packet"
-                                 : "an L1-future packet is missing");
-}
-
-void T2miReader::read(const T2miPacket& packet) {
-    if (packet.follows_gap) gathering_.clear();
-    if (packet.payload.empty()) return;
-    const int key = key_of(packet.superframe, packet.payload[0]);
-    const Bytes payload(packet.payload.begin(), packet.payload.end());
-    switch (packet.type) {
-        case T2miPacket::baseband_frame: read_baseband(key, payload); break;
-        case T2miPacket::timestamp: {
-            constexpr double bandwidths[] = {1.7, 5, 6, 7, 8, 10};  // Table 4.
-            const size_t code = payload[0] & 15;
-            bandwidth_ =
-                code < std::size(bandwidths) ? std::optional(bandwidths[code]) : std::nullopt;
-            break;
-        }
-        case T2miPacket::l1_current:
-            announced_.push_back(
-                {key, bandwidth_, std::exchange(gathering_[key], {}), payload, {}});
-            gathering_.erase(key);
-            release();
-            break;
-        case T2miPacket::l1_future:
-            for (Announced& frame : announced_) {
-                if (frame.key == key && !frame.future) frame.future = payload;
-            }
-            release();
-            break;
-        case T2miPacket::addressing: break;
-        default: ++counts_.ignored_packets;
-    }
-}
-
-void T2miReader::read_baseband(int key, Span<const uint8_t> payload) {
-    if (payload.size() < baseband_prefix + BasebandHeader::size) return;
-    const bool starts = payload[2] & 0x80;
-    if (!starts && !gathering_[key].count(payload[1])) return;
-    std::vector<Bytes>& frames = gathering_[key][payload[1]];
-    if (starts) frames.clear();
-    frames.emplace_back(payload.begin() + baseband_prefix, payload.end());
-
-    unchecked_bytes_ += bookkeeping_bytes + payload.size();
-    if (unchecked_bytes_ < hold_limit / 8) return;
-    unchecked_bytes_ = 0;
-    if (held_bytes() < hold_limit / 8 * 7) return;
-    gathering_.clear();
-    while (!announced_.empty()) drop("its signalling never came");
-}
-
-size_t T2miReader::held_bytes() const {
-    size_t bytes = 0;
-    const auto add = [&](const Baseband& baseband) {
-        for (const auto& [id, frames] : baseband) {
-            for (const Bytes& frame : frames) bytes += bookkeeping_bytes + frame.size();
-        }
-    };
-    for (const auto& [key, baseband] : gathering_) add(baseband);
-    for (const Announced& frame : announced_) add(frame.baseband);
-    return bytes;
-}
-
-void T2miReader::drop(const std::string& cause) {
-    trouble_ = cause;
-    counts_.dropped_frames += counts_.frames > 0;
-    announced_.pop_front();
-}
-
-void T2miReader::release() {
-    while (!announced_.empty()) {
-        std::optional<T2miFrame> frame;
-        try {
-            frame = build(announced_.front());
-        } catch (const std::invalid_argument& error) {
-            drop(error.what());
-            continue;
-        }
-        if (frame) {
-            accept(std::move(*frame));
-            continue;
-        }
-        // L1-future packets come in order, so a later one means that this frame's is lost.
-        const bool overtaken =
-            std::any_of(announced_.begin(), announced_.end(),
-                        [](const Announced& later) { return later.future.has_value(); });
-        if (!overtaken && announced_.size() <= waiting_limit) return;
-        drop("an L1-future packet is missing");
-    }
-}
-
-/// Nothing if the frame needs an L1-future packet that has not come.
-std::optional<T2miFrame> T2miReader::build(const Announced& announced) const {
-    require(announced.bandwidth.has_value(), "no timestamp packet gives the bandwidth");
-    PackedReader reader(announced.current);
-    reader.skip(16);
-    L1Bits l1{read_bits(reader, l1_pre_bits), {}};
-    const L1Pre pre = read_l1_pre(l1.pre, *announced.bandwidth);
-    require(pre.mode.profile != Profile::extended, "its frames are not DVB-T2");
-    if (pre.mode.l1_repetition && !announced.future) return {};
-
-    // Clause 5.3.
-    const Future future = announced.future ? Future(*announced.future) : Future();
-    const auto append = [&](const Bits& bits) {
-        l1.post.insert(l1.post.end(), bits.begin(), bits.end());
-    };
-    append(read_sized_bits(reader));
-    append(read_sized_bits(reader));
-    if (pre.mode.l1_repetition) append(future.dynamic);
-    append(read_sized_bits(reader));
-    require(static_cast<int>(l1.post.size()) == pre.sizes.post.information_bits, "L1-post has ",
-            l1.post.size(), " bits where L1-pre says ", pre.sizes.post.information_bits);
-    const Signalling signalling = read_signalling(pre, l1.post, mode_ ? &*mode_ : nullptr);
-    check_sequence(signalling, announced.key);
-
-    const Mode& mode = signalling.mode;
-    if (!mode_ || !mode.is(*mode_)) {
-        check_held_cells(mode.parameters());
-        require(count_modes(frames_) < queued_mode_limit, "the feed changes its mode too often");
-    }
-    const Allocation& allocation = signalling.allocation;
-    FramePayload payload{allocation, signalling.next_allocation.value_or(allocation), {}};
-    payload.baseband.resize(mode->plps.size());
-    for (size_t index = 0; index < mode->plps.size(); ++index) {
-        const Plp& plp = mode->plps[index];
-        const int blocks = allocation.plps[index].blocks;
-        plp_ranges(mode, allocation, index);
-        if (!starts_interleaving_frame(plp, allocation.frame_index) || !blocks) continue;
-        require(announced.baseband.count(*plp.id), "PLP ", *plp.id,
-                " has none of its baseband frames");
-        if (has_in_band(plp) && !announced.future) return {};
-        payload.baseband[index] = join(mode, index, blocks, announced.baseband.at(*plp.id), future);
-    }
-    return T2miFrame{mode, std::move(payload), std::move(l1)};
-}
-
-void T2miReader::check_sequence(const Signalling& signalling, int key) const {
-    const Mode& mode = signalling.mode;
-    const int frame_index = signalling.allocation.frame_index;
-    require(frame_index == (key & 0xFF) && frame_index < mode->frames, "its frame index is wrong");
-    const bool continues = key == next_key_ && mode.is(*mode_);
-    for (size_t index = 0; index < mode->plps.size(); ++index) {
-        const Plp& plp = mode->plps[index];
-        const int blocks = signalling.allocation.plps[index].blocks;
-        require(blocks <= plp.blocks, "PLP ", *plp.id, " has more blocks than its maximum");
-        if (!within_interleaving_frame(plp, frame_index)) continue;
-        require(continues && (!is_mapped(plp, frame_index) || blocks == blocks_[index]),
-                "it continues an interleaving frame whose start is missing");
-    }
-}
-
-void T2miReader::accept(T2miFrame frame) {
-    const Allocation& allocation = frame.payload.allocation;
-    counts_.mode_changes += mode_ && !frame.mode.is(*mode_);
-    if (!counts_.frames++) trouble_.clear();
-    mode_ = frame.mode;
-    const int key = announced_.front().key;
-    next_key_ = allocation.frame_index + 1 < frame.mode->frames ? key + 1 : -1;
-    blocks_.resize(allocation.plps.size());
-    for (size_t index = 0; index < blocks_.size(); ++index) {
-        if (is_mapped(frame.mode.plp(index), allocation.frame_index))
-            blocks_[index] = allocation.plps[index].blocks;
-    }
-    announced_.pop_front();
-    frames_.push_back(std::move(frame));
+    const std::string first = lanes_[0].stream.trouble();
+    if (!counts().frames) return "the T2-MI feed has no frame that can be sent: " + first;
+    return first.empty() && composite_ ? lanes_[1].stream.trouble() : first;
 }
 
 }  // namespace gr::t2mimo

@@ -28,7 +28,11 @@ struct Packet {
 
     bool damaged() const { return bytes[1] & 0x80; }
     int pid() const { return (bytes[1] & 0x1F) << 8 | bytes[2]; }
+    bool starts_unit() const { return bytes[1] & 0x40; }
+    bool scrambled() const { return bytes[3] & 0xC0; }
     bool has_payload() const { return bytes[3] & 0x10; }
+    /// In a faulty packet, this may lie beyond the end.
+    size_t payload_start() const { return bytes[3] & 0x20 ? 5 + bytes[4] : 4; }
     int counter() const { return bytes[3] & 0x0F; }
     void set_counter(int value) { bytes[3] = (bytes[3] & 0xF0) | (value & 0x0F); }
 

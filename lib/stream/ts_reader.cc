@@ -10,7 +10,7 @@ namespace gr::t2mimo::ts {
 
 namespace {
 
-constexpr size_t chunk_size = 1 << 18, preview_packets = 1 << 16, max_leading_junk = 4 << 20;
+constexpr size_t chunk_size = 1 << 18, max_leading_junk = 4 << 20;
 
 // In seconds. The output of a live input runs ahead of the wall clock by up to the full lead, which
 // absorbs bursts. The least lead is what a transmitter needs: one frame, and time to work on it.
@@ -27,17 +27,32 @@ void require_packets(uint64_t packets, uint64_t dropped_bytes, bool ended) {
 
 }  // namespace
 
-Reader::Reader(Descriptor input, bool loop, double bit_rate) : input_(input), loop_(loop) {
+Reader::Reader(Descriptor input, bool loop, double bit_rate, double capacity)
+    : input_(input), loop_(loop) {
     require(!loop || input.stored(), "only a file can be looped");
-    if (bit_rate != 0) pacer_.emplace(bit_rate);
-    if (input.stored()) preview();
+    if (bit_rate != 0) pacer_.emplace(bit_rate, capacity);
+    if (!input.stored()) return;
+    // A bad file is refused before anything goes on the air.
+    if (pacer_) rehearse();
+    while (!counts_.packets) fill();
 }
 
-/// Refuses a bad file before anything goes on the air.
-void Reader::preview() {
-    const size_t wanted = pacer_ ? preview_packets : 1;
-    while (counts_.packets < wanted && !passed_packets_) fill();
-    if (pacer_) pacer_->check_rate();
+/// Paces the whole file without sending it, and starts again.
+void Reader::rehearse() {
+    const Pacer unused = *pacer_;
+    const bool loop = std::exchange(loop_, false);
+    for (; !ended_; pacer_->discard()) fill();
+    pacer_->check_rates();
+    pacer_->add_counts(rehearsed_);
+
+    input_.rewind();
+    pacer_ = unused;
+    aligner_ = {};
+    continuity_ = {};
+    counts_ = {};
+    passed_packets_ = 0;
+    ended_ = false;
+    loop_ = loop;
 }
 
 size_t Reader::pull(Span<Packet> packets) {
@@ -86,7 +101,7 @@ bool Reader::fill() {
 
 void Reader::end_pass() {
     if (pacer_) {
-        pacer_->check_rate();
+        if (!input_.stored()) pacer_->check_rate();
         loop_ ? pacer_->interrupt() : pacer_->flush();
     }
     ended_ = !loop_;
@@ -143,11 +158,11 @@ TsCounts Reader::counts() const {
     TsCounts counts = counts_;
     counts.dropped_bytes = aligner_.dropped_bytes();
     if (listener_) counts.lost_datagrams += listener_->lost_datagrams();
-    if (pacer_) {
-        counts.null_packets = pacer_->null_packets();
-        counts.discontinuities = pacer_->discontinuities();
-        counts.input_rate = pacer_->input_rate();
-    }
+    if (pacer_) pacer_->add_counts(counts);
+    counts.late_packets = std::max(counts.late_packets, rehearsed_.late_packets);
+    counts.longest_wait = std::max(counts.longest_wait, rehearsed_.longest_wait);
+    counts.peak_rate = std::max(counts.peak_rate, rehearsed_.peak_rate);
+    if (rehearsed_.input_rate) counts.input_rate = rehearsed_.input_rate;
     return counts;
 }
 

@@ -12,11 +12,11 @@ namespace gr::t2mimo::ts {
 
 /// Whole packets from a file, pipe or UDP socket: as they are, or paced to a bit rate.
 /// An input that is empty, no transport stream or too fast throws std::invalid_argument,
-/// from the constructor if the start of a stored file shows it.
+/// from the constructor if it is a stored file, which is read through first if it is paced.
 class Reader {
 public:
-    /// A `bit_rate` of 0 means unpaced.
-    Reader(Descriptor input, bool loop, double bit_rate);
+    /// A `bit_rate` of 0 means unpaced. Pacer explains `capacity`.
+    Reader(Descriptor input, bool loop, double bit_rate, double capacity = 0);
 
     /// How many packets were ready after a short wait, perhaps none; nothing at the end.
     std::optional<size_t> read(Span<Packet> packets);
@@ -36,7 +36,7 @@ public:
     TsCounts counts() const;
 
 private:
-    void preview();
+    void rehearse();
     size_t pull(Span<Packet> packets);
     bool fill();
     void end_pass();
@@ -51,7 +51,7 @@ private:
     std::vector<uint8_t> bytes_;
     std::vector<Packet> packets_;
     size_t taken_ = 0;  ///< Of packets_.
-    TsCounts counts_;
+    TsCounts counts_, rehearsed_;
     uint64_t passed_packets_ = 0;  ///< How many had been read when the input last ended.
     /// By the wall clock, in seconds: when a live input began, and when its output would run dry.
     std::optional<double> began_;

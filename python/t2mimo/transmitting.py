@@ -47,7 +47,13 @@ def transmit(mode: ModeSource, streams: Stream | Sequence[Stream]) -> np.ndarray
 def t2mi_mode(feed: Stream, pid: int | None = None) -> Mode | None:
     """The mode of the first whole frame in the start of a T2-MI feed, or None."""
     found = _native.t2mi_mode(_as_bytes(feed), pid)
-    return None if found is None else Mode(found)
+    return None if isinstance(found, str) else Mode(found)
+
+
+def t2mi_trouble(feed: Stream, pid: int | None = None) -> str:
+    """Why t2mi_mode() finds no mode in it; empty if it does."""
+    found = _native.t2mi_mode(_as_bytes(feed), pid)
+    return found if isinstance(found, str) else ""
 
 
 def _as_bytes(stream: Stream) -> np.ndarray:

@@ -132,12 +132,8 @@ def test_base_and_lite_each_lie_in_the_others_fefs():
     assert oracle.error_db(t2mimo.transmit(mode, inputs)[0, : len(expected)], expected) < -100
 
 
-@pytest.mark.parametrize("feature", ["in-band A and B", "varying neighbours", "bias bits"])
-def test_a_t2mi_feed_is_sent_as_its_gateway_meant(feature):
-    mode, inputs, _ = sent(feature)
-    frames = bb.schedule(mode, *inputs)
-    samples = t2mi.modulate(t2mi.feed(mode, frames, regenerated=3))
-    expected = standard.transmit(mode, frames, regenerated=3).reshape(1, -1)
+def check_feed(mode, feed, expected):
+    samples, expected = t2mi.modulate(feed), expected.reshape(1, -1)
     # A feed sets no clip level, so leave out P2's reserved tones, which the reference leaves empty.
     ours, theirs = (
         np.fft.fft(spectra.symbols(mode, x.reshape(1, -1))) for x in (samples, expected)
@@ -145,6 +141,96 @@ def test_a_t2mi_feed_is_sent_as_its_gateway_meant(feature):
     ours[:, :, :8] *= np.abs(theirs[:, :, :8]) > 1e-2
     assert oracle.error_db(ours, theirs) < -100
     assert oracle.error_db(samples.ravel()[:2048], expected[0, :2048]) < -100
+
+
+@pytest.mark.parametrize(
+    "feature", ["in-band A and B", "varying neighbours", "bias bits", "bias cells"]
+)
+def test_a_t2mi_feed_is_sent_as_its_gateway_meant(feature):
+    mode, inputs, _ = sent(feature)
+    frames = bb.schedule(mode, *inputs)
+    feed = t2mi.feed(mode, frames, regenerated=3)
+    check_feed(mode, feed, standard.transmit(mode, frames, regenerated=3))
+
+
+def twelve_bit_noise(count, seed=0):
+    return np.random.default_rng(seed).integers(-600, 600, (count, 2)) @ [1, 1j] / 512
+
+
+def test_a_feeds_auxiliary_streams_and_arbitrary_cells_are_sent():
+    mode, inputs, _ = sent("padding")
+    frames, cells = bb.schedule(mode, *inputs)[:2], twelve_bit_noise(900)
+    # The arbitrary cells replace the end of the second stream, and some dummy cells.
+    address = 5 * 2700 + 600
+    packets = [
+        (t2mi.AUXILIARY, b"\x10\0" + t2mi.values(cells[:200])),
+        (t2mi.AUXILIARY, b"\x20\0" + t2mi.values(cells[500:700])),
+        (t2mi.AUXILIARY, b"\x10\0" + t2mi.values(cells[200:500])),
+        (t2mi.ARBITRARY, address.to_bytes(7) + t2mi.values(cells[700:])),
+        (t2mi.ARBITRARY, b"\0\5" + bytes(5) + t2mi.values(cells)),  # For another transmitter.
+    ]
+    expected = standard.transmit(
+        mode, frames, auxiliary=2, auxiliary_cells=cells[:700], arbitrary=(address, cells[700:])
+    )
+    check_feed(mode, t2mi.feed(mode, frames, auxiliary=2, cells=packets), expected)
+
+
+@pytest.mark.parametrize("early", [False, True])
+def test_a_feeds_fefs_are_sent(early):
+    mode = mode_of(fef_interval=1, fef_length=12048)
+    frames, noise = bb.schedule(mode, bb.stream(90)), twelve_bit_noise(10000)
+
+    def part(index, variety, length, data=b""):
+        head = bb.fields(2, 8, 0, 48, index, 16, variety, 16, length, 32, 0, 32)
+        return t2mi.FEF_SUB_PART, 2, bb.to_bytes(head) + data
+
+    fefs = [
+        (t2mi.FEF_NULL, 0, b"\0\0\x31"),
+        *[(t2mi.FEF_IQ, 1, b"\1\0\x21" + t2mi.values(run)) for run in np.split(noise, 5)],
+        (t2mi.FEF_COMPOSITE, 2, b"\2\x20" + bytes(5) + b"\3"),
+        part(0, 0, 3000),
+        part(2, 3, 5000),  # A transmitter's signature, which we leave silent.
+        part(1, 1, 2000, t2mi.values(noise[:2000])),
+    ]
+    listed = t2mi.packets(mode, frames) + [(kind, n, 0, payload) for kind, n, payload in fefs]
+    listed.sort(key=lambda each: each[1] - 1.5 * (early and each[0] >= t2mi.FEF_NULL))
+    samples = t2mi.modulate(b"".join(t2mi.pipe(t2mi.encode(listed)))).reshape(4, -1)
+    plain = oracle.run({}, oracle.packets(1))[0]
+    contents = np.zeros((4, 10000), complex)
+    contents[1], contents[2, 3000:5000] = noise, noise[:2000]
+    for ours, code, content in zip(samples, [(3, 1), (2, 1), (2, 0), (2, 1)], contents, strict=True):
+        expected = np.r_[standard.p1(plain, *code), content]
+        assert oracle.error_db(ours[mode.frame_samples :], expected) < -100
+
+
+@pytest.mark.parametrize("seconds", [None, 0, 800_000_000], ids=["null", "relative", "absolute"])
+@pytest.mark.parametrize("lite_first", [False, True])
+def test_a_composite_feed_gives_base_and_lite_in_each_others_fefs(lite_first, seconds):
+    """With time stamps, the Lite frames leave room before them, and a second begins on the way."""
+    room = 0 if seconds is None else 12000
+    base_samples, lite_samples = (2048 + (8 + symbols) * 2304 for symbols in (12, 10))
+    base = mode_of(fef_interval=2, fef_length=room + lite_samples)
+    lite = base_and_lite().to_dict()["companion"]
+    lite = t2mimo.Mode(lite, fef_interval=1, fef_length=room + 2 * base_samples)
+    inputs, pieces, sent_frames = (bb.stream(135), bb.stream(18, 1)), [], []
+    for number, (mode, stream) in enumerate(zip((base, lite), inputs, strict=True)):
+        start = None if seconds is None else (seconds, 9_100_000 + number * (room + 2 * base_samples))
+        frames = bb.schedule(mode, stream)
+        piped = t2mi.pipe(t2mi.encode(t2mi.packets(mode, frames, start=start), number), 0x40 + number)
+        pieces += [((n - 9 * (number == lite_first)) / len(piped), p) for n, p in enumerate(piped)]
+        sent_frames.append(standard.transmit(mode, frames))
+    samples = t2mi.modulate(b"".join(packet for _, packet in sorted(pieces)))
+
+    gap = np.r_[fef_p1(), np.zeros(12000)][:room]
+    rounds = [np.r_[sent_frames[0][2 * n : 2 * n + 2].ravel(), gap, sent_frames[1][n]] for n in range(3)]
+    if lite_first and seconds is None:
+        # Nothing tells which comes first, so the first in the feed does.
+        rounds = [np.roll(each, lite_samples) for each in rounds]
+    expected = np.concatenate(rounds)
+    # The reference leaves P2's reserved tones empty.
+    assert oracle.error_db(samples[: len(expected)], expected) < -25
+    for plp, stream in zip((0, 5), inputs, strict=True):
+        assert t2mimo.receive(samples, plp=plp).data == stream
 
 
 def on_air(mode, frames, fef=None):

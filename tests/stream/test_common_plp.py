@@ -4,7 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo import _testing
 from support import baseband as bb
+from support import t2mi
 
 PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_000_000, "blocks": 8}
 SHORT = {"high_efficiency": False, "issy": "short", "ts_rate": 1_500_000}
@@ -121,3 +123,63 @@ def test_common_packets_that_find_no_place_are_counted():
     own = bb.stream(100)
     received = t2mimo.receive(t2mimo.transmit(mode, [bb.stream(7, pid=0x10), own]))
     assert (received.data, received.summary["packets_unplaced"]) == (own, 7)
+
+
+def section(table, stream_id, network_id, size, last_table=0):
+    """Of SDT or EIT, as EN 300 468 has them."""
+    names = stream_id.to_bytes(2), network_id.to_bytes(2)
+    if table < 0x4E:
+        body = names[0] + b"\xc1\0\0" + names[1]
+    else:
+        body = b"\x12\x34\xc1\0\0" + names[0] + names[1] + bytes([0, last_table])
+    data = (bytes([table]) + (0xF000 | size - 3).to_bytes(2) + body).ljust(size - 4, b"x")
+    return data + t2mi.crc32(data).to_bytes(4)
+
+
+def guide(present, schedule):
+    """Ours, and of streams that share its id or its network, in sections that start anywhere."""
+    random, sections = np.random.default_rng(0), []
+    for _ in range(150):
+        ids = [(7, 9), (7, 9), (8, 9), (7, 10)][random.integers(4)]
+        tables = [(present, present), (schedule + 1, schedule + 3)] if ids == (7, 9) else [(0x4F,) * 2]
+        table, last = tables[random.integers(len(tables))]
+        sections.append(section(table, *ids, int(random.integers(18, 300)), last))
+    return t2mi.pipe(sections, 0x12)
+
+
+def test_our_own_programme_guide_becomes_eit_actual_again():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    actual, other = (t2mi.pipe([section(table, 7, 9, 30)], 0x11)[0] for table in (0x42, 0x46))
+    own = bb.cut(bb.stream(200), 188)
+
+    def with_guide(first, packets, between):
+        return first + b"".join(a + b * 2 for a, b in zip(packets, between, strict=False))
+
+    common = with_guide(other, guide(0x4F, 0x60), [bb.NULL] * 200)
+    data = with_guide(actual, [bb.NULL] * len(guide(0x4F, 0x60)), own)
+    received, assembler = bb.assemble(mode, bb.schedule(mode, common, data), 1)
+    assert received == with_guide(actual, guide(0x4E, 0x50), own)
+    assert assembler.counts()["unplaced"] == 0
+
+
+@pytest.mark.parametrize("common", [{}, {"variable_blocks": False}, {"ti_frames": 2}], ids=str)
+@pytest.mark.parametrize("busy", [0, 1, 100])
+def test_an_idle_common_plp_holds_the_output_back_by_a_few_frames(common, busy):
+    mode = bb.small_mode(PACED | common | {"type": "common"}, PACED)
+    shared, own = bb.stream(busy, pid=0x10), bb.stream(400)
+    frames = bb.schedule(mode, shared, bb.NULL * busy + own)
+    assembler, output = _testing.StreamAssembler(), b""
+    assembler.select(mode, 1)
+    for number, frame in enumerate(frames):
+        for index, baseband in enumerate(frame["baseband"]):
+            if baseband:
+                output += assembler.push(index, number, baseband, [True] * (len(baseband) // 879))
+        behind = number + 1 - len(output) * 8 / 1e6 / mode.frame_period
+        assert behind < 3 + 2 * mode.plps[0].ti_frames
+    assert output + assembler.finish() == shared + own
+
+
+def test_a_common_plp_that_wakes_up_merges_in_its_place():
+    mode = bb.small_mode(PACED | {"type": "common"}, PACED)
+    shared = (bb.NULL * 150 + bb.stream(1, pid=0x10)) * 3
+    assert bb.assemble(mode, bb.schedule(mode, shared, bb.NULL * 453), 1)[0] == shared

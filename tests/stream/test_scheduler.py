@@ -109,7 +109,8 @@ def test_issy_follows_annex_c(form, wrap):
         assert (kind, unit, size << 13, rate, rest) == (1, 3, bufs, 3_000_000, 0)
         assert iscr == round(first * packet_period) % (1 << 22)
         assert tto == pytest.approx(exact, rel=2**-7 if wrap < 1 << 22 else 2**-14)
-        assert exact > mode.frame_samples, "nothing can come out before its frame is in"
+        cells = 2700 * len(frames[number]) // 879
+        assert exact > cells * 2304 / 1532, "nothing can come out before its cells are in"
         p1 = number * mode.frame_samples + number // 2 * 20000
         delays.append(p1 + exact - first * packet_period)
     assert np.ptp(delays) <= 1

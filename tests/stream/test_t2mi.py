@@ -6,6 +6,7 @@ from gnuradio import t2mimo
 from gnuradio.t2mimo import _testing
 from support import baseband as bb
 from support import standard, t2mi
+from support.standard import Forged
 
 PACED = {"variable_blocks": True, "null_deletion": True, "ts_rate": 1_500_000}
 
@@ -69,7 +70,7 @@ def test_the_pid_is_found_among_others_or_may_be_given():
     assert payloads(read(feed, 0x41)[0]) == payloads(other)
 
 
-def test_one_stream_of_a_composite_feed_is_followed():
+def test_a_second_stream_that_fills_no_fef_is_left_out():
     (mode, sent), (other_mode, other) = one_plp(count=4), one_plp({"constellation": "16qam"}, 4)
     streams = t2mi.encode(t2mi.packets(mode, sent)), t2mi.encode(t2mi.packets(other_mode, other), 1)
     mixed = [packet for pair in zip(*streams, strict=True) for packet in pair]
@@ -157,17 +158,6 @@ def test_other_useless_inputs_say_why():
     ]:
         with pytest.raises(ValueError, match=cause):
             read(feed, pid)
-
-
-class Forged:
-    """A mode with fields that no Mode would have."""
-
-    def __init__(self, mode, **fields):
-        self.mode = mode
-        vars(self).update(fields)
-
-    def __getattr__(self, name):
-        return getattr(self.mode, name)
 
 
 def idle_frame(plps):

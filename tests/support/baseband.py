@@ -14,6 +14,7 @@ from gnuradio.t2mimo import _testing
 NULL = b"\x47\x1f\xff\x10" + b"\xff" * 184
 MESSAGE_BITS = {(16200, "1/2"): 7032, (16200, "2/3"): 10632, (16200, "1/3"): 5232}
 MESSAGE_BITS |= {(64800, "2/3"): 43040, (16200, "3/4"): 11712}
+MESSAGE_BITS |= {(64800, "3/4"): 48408, (64800, "4/5"): 51648, (64800, "5/6"): 53840}
 SMALL = {"fft": 2048, "guard": "1/8", "pilot_pattern": "pp2", "symbols": 40, "frames": 4}
 SMALL_PLP = {"constellation": "64qam", "rate": "1/2", "code_length": 16200, "blocks": 5}
 
@@ -161,7 +162,8 @@ def schedule(mode, *inputs, chunk=1000):
                 scheduler.end(plp)
         if scheduler.finished():
             return frames
-        frames.append(scheduler.next())
+        if scheduler.starved() is None:
+            frames.append(scheduler.next())
 
 
 def interleaving_frames(mode, frames, index=0):

@@ -55,8 +55,8 @@ def crc32(bits):
 
 def allocate(mode, frame_index, counts, order=None):
     """Clause 8.3.6.3. `counts` has the blocks of each PLP in this frame."""
-    bias_end = (P2_SYMBOLS - 1) * _p2_room(mode) + mode.bias_cells
-    address, starts = bias_end if mode.bias_cells else 0, [0] * len(counts)
+    bias_end = mode.bias_cells and (P2_SYMBOLS - 1) * _p2_room(mode) + mode.bias_cells
+    address, starts = bias_end, [0] * len(counts)
     type2_start = interval = 0
     for index in order or sorted(range(len(counts)), key=lambda n: TYPES.index(mode.plps[n].type)):
         plp = mode.plps[index]
@@ -71,20 +71,43 @@ def allocate(mode, frame_index, counts, order=None):
     return places | {"frame_index": frame_index, "blocks": list(counts)}
 
 
+class Forged:
+    """A mode with fields that no Mode would have."""
+
+    def __init__(self, mode, **fields):
+        self.mode = mode
+        vars(self).update(fields)
+
+    def __getattr__(self, name):
+        return getattr(self.mode, name)
+
+
+def _is_static(mode, plp):
+    """STATIC_FLAG, by trying the fewest and the most blocks that each PLP can have in a frame."""
+    index, seen = [each.id for each in mode.plps].index(plp.id), set()
+    for least in (False, True):
+        varies = [each.variable_blocks or each.frame_interval > 1 for each in mode.plps]
+        counts = [0 if least and vary else 100 for vary in varies]
+        places = allocate(Forged(mode, bias_cells=0, sub_slices=1), 0, counts)
+        own = places["starts"][index], counts[index]
+        seen.add((places["sub_slice_interval"], places["type2_start"], *own))
+    return len(seen) == 1 and mode.version != "1.1.1"
+
+
 def configurable(mode, auxiliary=0):
     """Figure 27."""
     bits = fields(mode.sub_slices, 15, len(mode.plps), 8, auxiliary, 4, 0, 11, mode.frequency, 32)
     if mode.fef_interval:
         bits += fields(0, 4, mode.fef_length % (1 << 22), 22, mode.fef_interval, 8)
     for plp in mode.plps:
-        payload = ["gfps", "gcs", "gse", "ts"].index(plp.payload)
+        payload = ["gfps", "gcs", "gse", "ts", "reserved"].index(plp.payload)
         bits += fields(plp.id, 8, TYPES.index(plp.type), 3, payload, 5, 0, 4)
         bits += fields(plp.first_frame, 8, plp.group, 8, RATES.index(plp.rate), 3)
         bits += fields(CELL_BITS[plp.constellation] // 2 - 1, 3, plp.rotation, 1)
         bits += fields(plp.code_length == 64800, 2, plp.blocks, 10, plp.frame_interval, 8)
         length = plp.ti_frames if plp.ti_frames > 1 else plp.ti_blocks
         bits += fields(length, 8, plp.ti_frames > 1, 1, plp.in_band_a, 1, plp.in_band_b, 1)
-        bits += RESERVED * 11 + fields(1 + plp.high_efficiency, 2, 0, 2)
+        bits += RESERVED * 11 + fields(1 + plp.high_efficiency, 2, _is_static(mode, plp), 1, 0, 1)
     return bits + fields(mode.fef_length >> 22, 2) + RESERVED * 30 + "1" * 32 * auxiliary
 
 
@@ -97,8 +120,9 @@ def dynamic(mode, allocation, auxiliary=0):
     return bits + RESERVED * 8 + "1" * 48 * auxiliary
 
 
-def signalling(mode, frame, auxiliary=0, extension="", channels=1, regenerated=0):
-    """L1-pre (figure 25) and L1-post without their CRCs."""
+def signalling(mode, frame, auxiliary=0, extension="", channels=1, regenerated=0, signalled=None):
+    """L1-pre (figure 25) and L1-post without their CRCs, of the mode that is `signalled`."""
+    mode = signalled or mode
     post = configurable(mode, auxiliary) + dynamic(mode, frame["allocation"], auxiliary)
     post += dynamic(mode, frame["next_allocation"], auxiliary) * mode.l1_repetition + extension
     count, _, coded = _post_sizes(mode, len(post))
@@ -118,8 +142,13 @@ def signalling(mode, frame, auxiliary=0, extension="", channels=1, regenerated=0
     return both[: len(pre)], both[len(pre) :]
 
 
-def transmit(mode, frames, order=None, **l1):
-    """The samples of each frame, given each PLP's baseband frames as the scheduler gives them."""
+def transmit(mode, frames, order=None, auxiliary_cells=None, arbitrary=(0, []), **l1):
+    """The samples of each frame, given each PLP's baseband frames as the scheduler gives them.
+
+    `arbitrary` is an address, and cells that replace those from there on.
+    """
+    if auxiliary_cells is None:
+        auxiliary_cells = np.exp(1j * np.arange(1000 * l1.get("auxiliary", 0)) ** 2)
     allocations = [
         allocate(mode, number % mode.frames, allocation["blocks"], order)
         for number, allocation in enumerate(
@@ -136,7 +165,7 @@ def transmit(mode, frames, order=None, **l1):
                 present[index] = slices[index].pop(0)
         dynamics = {"allocation": allocations[number], "next_allocation": allocations[number + 1]}
         l1_cells = _l1_cells(mode, *signalling(mode, dynamics, **l1))
-        cells.append(_frame(mode, l1_cells, allocations[number], present, l1.get("auxiliary", 0)))
+        cells.append(_frame(mode, l1_cells, allocations[number], present, auxiliary_cells, arbitrary))
     samples = oracle.modulate({"symbols": mode.symbols}, np.concatenate(cells))
     samples = samples.reshape(len(frames), -1)
     samples[:, :2048] = p1(samples[0], _s1(mode), mode.fef_interval > 0)
@@ -253,7 +282,7 @@ def _l1_cells(mode, pre, post):
     return cells
 
 
-def _frame(mode, l1_cells, allocation, present, auxiliary):
+def _frame(mode, l1_cells, allocation, present, auxiliary, arbitrary):
     """Clauses 8.3.5 to 8.3.9."""
     room = P2_CELLS - len(l1_cells) // P2_SYMBOLS
     size = P2_SYMBOLS * room + (mode.symbols - 1) * DATA_CELLS + CLOSING_ACTIVE
@@ -267,10 +296,11 @@ def _frame(mode, l1_cells, allocation, present, auxiliary):
         for j, piece in enumerate(np.split(cells, pieces)):
             start = allocation["starts"][index] + j * allocation["sub_slice_interval"]
             addressed[start : start + len(piece)] = piece
-    own_use = np.flatnonzero(np.isnan(addressed))[: 1000 * auxiliary]
-    addressed[own_use] = np.exp(1j * own_use**2)
+    after_plps = np.flatnonzero(np.r_[True, ~np.isnan(addressed)])[-1]
+    addressed[after_plps : after_plps + len(auxiliary)] = auxiliary[: size - after_plps]
     dummy = np.isnan(addressed)
     addressed[dummy] = 1 - 2.0 * np.resize(_sequence(32767), dummy.sum())
+    addressed[arbitrary[0] : arbitrary[0] + len(arbitrary[1])] = arbitrary[1]
 
     p2, rest = np.split(addressed, [P2_SYMBOLS * room])
     p2 = np.hstack([l1_cells.reshape(-1, P2_SYMBOLS).T, p2.reshape(P2_SYMBOLS, room)])

@@ -8,6 +8,8 @@ from support import standard
 from support.baseband import to_bytes
 
 BASEBAND, CURRENT, FUTURE, TIMESTAMP = 0x00, 0x10, 0x11, 0x20
+AUXILIARY, ARBITRARY, BIAS = 0x01, 0x02, 0x12
+FEF_NULL, FEF_IQ, FEF_COMPOSITE, FEF_SUB_PART = 0x30, 0x31, 0x32, 0x33
 
 
 def crc32(data):
@@ -30,8 +32,26 @@ def _sized(bits):
     return len(bits).to_bytes(2) + to_bytes(bits)
 
 
-def packets(mode, frames, lag=1, **l1):
-    """Packets as (type, frame number, superframe_idx, payload), L1-future `lag` frames late."""
+def values(numbers):
+    """Cells or samples as 12-bit pairs."""
+    parts = np.round(512 * np.c_[numbers.real, numbers.imag]).astype(int) % 4096
+    return b"".join(int(i << 12 | q).to_bytes(3) for i, q in parts)
+
+
+def _timestamp(mode, superframe, start):
+    """Clause 5.2.7, at 8 MHz. `start` is the first P1's seconds and elementary periods."""
+    if start is None:
+        return b"\xff" * 10
+    length = mode.frames * mode.frame_samples + mode.frames // mode.fef_interval * mode.fef_length
+    seconds, units = divmod(7 * (start[1] + superframe * length), 64_000_000)
+    return to_bytes(bb.fields(start[0] and start[0] + seconds, 40, units, 27, 0, 13))
+
+
+def packets(mode, frames, lag=1, cells=(), start=None, **l1):
+    """Packets as (type, frame number, superframe_idx, payload), L1-future `lag` frames late.
+
+    `cells` has the type and the payload after frame_idx of packets that every frame gets.
+    """
     result, futures = [], []
     for number, frame in enumerate(frames):
         superframe, index = divmod(number, mode.frames)
@@ -46,10 +66,14 @@ def packets(mode, frames, lag=1, **l1):
                 head = bytes([index, plp.id, 0x80 * (position == 0)])
                 result.append((BASEBAND, *when, head + plain))
         code = [1.7, 5, 6, 7, 8, 10].index(mode.bandwidth)
-        result.append((TIMESTAMP, *when, bytes([code]) + b"\xff" * 10))
+        result += [(kind, *when, bytes([index]) + payload) for kind, payload in cells]
+        result.append((TIMESTAMP, *when, bytes([code]) + _timestamp(mode, superframe, start)))
+        if mode.bias_cells:
+            result.append((BIAS, *when, bytes([index]) + mode.bias_cells.to_bytes(4)))
         pre, post = standard.signalling(mode, frame, **l1)
-        fixed = len(standard.configurable(mode))
-        ahead = fixed + len(standard.dynamic(mode, frame["allocation"]))
+        auxiliary = l1.get("auxiliary", 0)
+        fixed = len(standard.configurable(mode, auxiliary))
+        ahead = fixed + len(standard.dynamic(mode, frame["allocation"], auxiliary))
         current = bytes([index, 0]) + to_bytes(pre) + _sized(post[:fixed])
         result.append((CURRENT, *when, current + _sized(post[fixed:ahead]) + _sized("")))
         if mode.l1_repetition or any(plp.in_band_a or plp.in_band_b for plp in mode.plps):

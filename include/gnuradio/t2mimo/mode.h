@@ -21,15 +21,18 @@ public:
     /// standard or our air interface forbids the result.
     explicit Mode(ModeParameters parameters);
 
-    /// A mode that L1 described. Only what is unsafe throws; other faults become warnings().
-    static Mode received(ModeParameters parameters, const L1Sizes& sizes);
+    /// A mode that L1 described. Only what is unsafe throws; other faults become warnings(),
+    /// after those given.
+    static Mode received(ModeParameters parameters, const L1Sizes& sizes,
+                         std::vector<std::string> warnings = {});
 
     /// The same mode in another channel width, shrunk where a frame would pass 250 ms.
     Mode with_bandwidth(double bandwidth) const;
 
     const ModeParameters& parameters() const;  ///< With everything filled in.
     const ModeParameters* operator->() const { return &parameters(); }
-    const std::vector<std::string>& warnings() const;  ///< The rules that a received one breaks.
+    /// The rules that a received mode breaks, or what a television may not bear in one to be sent.
+    const std::vector<std::string>& warnings() const;
     const Mode* companion() const;  ///< The mode of the frames in our FEFs, or null.
 
     /// PLPs are counted through this mode's frames and then through its companion's.
@@ -48,6 +51,9 @@ public:
     double frame_period() const;
     /// Transport stream bits per second when every FEC block is used.
     double bit_rate(int plp = 0) const;
+    /// The bit/s at which the PLP takes its input, null packets included: ts_rate where that sets
+    /// the pace, and otherwise bit_rate().
+    double input_rate(int plp = 0) const;
 
     const FrameLayout& layout() const;
     const AddressMap& addresses() const;

@@ -23,8 +23,11 @@ public:
 
     /// How many it has begun.
     virtual uint64_t frames() const = 0;
-    /// What the T2-MI feed held, by name; empty without one.
+    /// What the T2-MI feed held, by name. Without one it is empty, or has the `late_packets` that
+    /// found no room in their own interleaving frame.
     virtual std::map<std::string, uint64_t> counts() const = 0;
+    /// Why a T2-MI feed has given no frame yet, or else why one was last dropped.
+    virtual std::string trouble() const = 0;
 
 protected:
     using stage_block::stage_block;

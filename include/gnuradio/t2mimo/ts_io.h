@@ -14,12 +14,13 @@ namespace gr::t2mimo {
 // Their streams are bytes that form whole 188-byte packets.
 
 /// Reads a transport stream. With a `bit_rate`, it is paced by its PCR and filled to that rate.
+/// With a lower `capacity`, packets that are not null come no faster than that.
 /// With `senders`, which are numeric addresses, datagrams from other hosts are dropped.
 class packet_source : public stage_block {
 public:
     using sptr = std::shared_ptr<packet_source>;
     static sptr make(int fd, bool loop = false, double bit_rate = 0,
-                     const std::vector<std::string>& senders = {});
+                     const std::vector<std::string>& senders = {}, double capacity = 0);
 
     virtual TsCounts counts() const = 0;
 

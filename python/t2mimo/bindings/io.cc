@@ -42,7 +42,7 @@ void bind_io(py::module& module) {
         .def("clipped", &sample_sink::clipped, "Samples that did not fit, over all channels.");
     BlockClass<packet_source>(module, "packet_source", "The block inside ts_source.")
         .def(py::init(&packet_source::make), "fd"_a, "loop"_a = false, "bit_rate"_a = 0.0,
-             "senders"_a = std::vector<std::string>{})
+             "senders"_a = std::vector<std::string>{}, "capacity"_a = 0.0)
         .def("finish", &packet_source::finish)
         .def("look_ahead", &packet_source::look_ahead)
         .def("waiting",
@@ -56,7 +56,7 @@ void bind_io(py::module& module) {
                 "packets"_a = counts.packets, "dropped_bytes"_a = counts.dropped_bytes,
                 "continuity_errors"_a = counts.continuity_errors,
                 "lost_datagrams"_a = counts.lost_datagrams, "null_packets"_a = counts.null_packets,
-                "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate);
+                "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate, "late_packets"_a = counts.late_packets, "longest_wait"_a = counts.longest_wait, "peak_rate"_a = counts.peak_rate);
         });
     BlockClass<packet_sink>(module, "packet_sink", "The block inside ts_sink.")
         .def(py::init(&packet_sink::make), "fd"_a, "peak_rate"_a, "whole_packets"_a,

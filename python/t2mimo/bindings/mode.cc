@@ -41,6 +41,7 @@ void bind_mode(py::module& module) {
         .def("_parameters", [](const Mode& mode) { return write_field(stated(mode.parameters())); })
         .def("_shrunk", &Mode::with_bandwidth)
         .def("_bit_rate", &Mode::bit_rate)
+        .def("_input_rate", &Mode::input_rate)
         .def_property_readonly(
             "companion",
             [](const Mode& mode) {
@@ -56,7 +57,7 @@ void bind_mode(py::module& module) {
         .def_property_readonly("frame_period", &Mode::frame_period,
                                "Seconds from one frame to the next, FEFs included.")
         .def_property_readonly("warnings", &Mode::warnings,
-                               "The rules that a received signal breaks.");
+                               "The rules that a received signal breaks, or what a television may not bear.");
 }
 
 }  // namespace gr::t2mimo

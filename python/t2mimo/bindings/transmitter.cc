@@ -24,7 +24,8 @@ Array<Complex> transmit(const Mode& mode, const std::vector<Array<uint8_t>>& str
     return result;
 }
 
-std::optional<Mode> t2mi_mode(const Array<uint8_t>& feed, std::optional<int> pid) {
+/// The mode of the first frame, or why there is none.
+std::variant<std::string, Mode> t2mi_mode(const Array<uint8_t>& feed, std::optional<int> pid) {
     T2miReader reader(pid);
     for (Span<const uint8_t> rest = view(feed); !rest.empty();) {
         const size_t count = std::min<size_t>(rest.size(), 1 << 16);
@@ -34,8 +35,8 @@ std::optional<Mode> t2mi_mode(const Array<uint8_t>& feed, std::optional<int> pid
     }
     try {
         reader.end();  // Releases the last packet.
-    } catch (const std::invalid_argument&) {
-        return std::nullopt;
+    } catch (const std::invalid_argument& error) {
+        return error.what();
     }
     return reader.pop().value().mode;
 }
@@ -47,7 +48,8 @@ void bind_transmitter(py::module& module) {
         .def(py::init(&transmitter::make))
         .def(py::init(&transmitter::make_t2mi))
         .def("frames", &transmitter::frames, "How many frames it has begun.")
-        .def("counts", &transmitter::counts, "What the T2-MI feed held; empty without one.");
+        .def("counts", &transmitter::counts, "What the T2-MI feed held; without one, any late_packets.")
+        .def("trouble", &transmitter::trouble, "Why a frame of the T2-MI feed was last dropped.");
     module.def("transmit", transmit);
     module.def("t2mi_mode", t2mi_mode);
 }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that read and write transport streams, as bytes that form whole 188-byte packets."""
 
+import math
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -17,10 +18,11 @@ class ts_source(FileBlock):
     """Reads a file, a pipe, `-`, udp://HOST:PORT or rtp://HOST:PORT.
 
     Packets pass back to back and unchanged, unless `bit_rate` is given: then they are paced by
-    the PCR, restamped, and filled up to that rate with null packets.
+    the PCR, restamped, and filled up to that rate with null packets. With a lower `capacity`,
+    as for a PLP that deletes null packets, the other packets come no faster than that.
     """
 
-    def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0) -> None:
+    def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0, *, capacity: float = 0) -> None:
         super().__init__("ts_source", 0, 1, 1)
         location = os.fspath(location)
         senders: list[str] = []
@@ -30,10 +32,26 @@ class ts_source(FileBlock):
             else:
                 fd = resources.enter_context(open_input(location)).fileno()
                 self.paths.append(location)
-            self._source = packet_source(fd, loop, bit_rate, senders)
+            self._source = packet_source(fd, loop, bit_rate, senders, capacity)
             self._keep(resources)
         self._watched.append((title(location), self._source))
         self.connect(self._source, self)
+        self._paced = bit_rate > 0
+        self.notes += self.warnings()
+
+    def warnings(self) -> list[str]:
+        """What pacing could not do. For a file that is known, and in `notes`, from the start."""
+        name, counts = self._watched[0][0], self.counts()
+        if counts["late_packets"]:
+            needed = math.ceil(counts["peak_rate"] / 1e4) / 100
+            return [
+                f"{name}: {counts['late_packets']} packets are late, by up to "
+                f"{1000 * counts['longest_wait']:.0f} ms, so the picture may stutter; "
+                f"the stream's peaks need {needed:.2f} Mbit/s"
+            ]
+        if self._paced and counts["packets"] and not counts["input_rate"]:
+            return [f"{name}: with no PCR to pace it by, the stream is sent back to back"]
+        return []
 
     def peek(self, size: int) -> bytes:
         """The first `size` bytes, fewer if the input ends. Call it before the flowgraph starts."""
@@ -47,7 +65,7 @@ class ts_source(FileBlock):
         self._source.finish()
 
     def counts(self) -> dict[str, float]:
-        """What was read, dropped and added so far; docs/guide/streams.md lists the keys."""
+        """What was read, dropped and added so far; the manual lists the keys."""
         return self._source.counts()
 
 

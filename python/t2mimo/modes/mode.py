@@ -84,6 +84,11 @@ class Mode(_native.Mode):
         """Transport stream bits per second of the PLP with this index, or else of the first."""
         return self._bit_rate(chosen_index(plp, plp_index))
 
+    @suggests_keywords
+    def input_rate(self, plp_index: int = 0) -> float:
+        """The bit/s to pace a PLP's input to: ts_rate where that sets the pace, or bit_rate()."""
+        return self._input_rate(plp_index)
+
     @property
     def plps(self) -> tuple[Any, ...]:
         """The fields of each PLP, counted on through those of the companion."""

@@ -2,6 +2,7 @@
 // The stream stages without a flowgraph.
 #include "bindings.h"
 #include "common/text.h"
+#include "mode/buffer_model.h"
 #include "params/block_format.h"
 #include "params/fields.h"
 #include "stream/scheduler.h"
@@ -56,6 +57,7 @@ void bind_scheduler(py::module& module) {
         .def("end", &Scheduler::end)
         .def("starved", &Scheduler::starved)
         .def("finished", &Scheduler::finished)
+        .def("late_packets", &Scheduler::late_packets)
         .def("next", [](Scheduler& self) {
             FramePayload payload;
             self.next(payload);
@@ -104,6 +106,12 @@ void bind_assembler(py::module& module) {
                                  "null_deletion"_a = format->null_deletion,
                                  "issy"_a = name_of(format->issy));
              })
+        .def("header",
+             [](const Self& self, int plp) -> py::object {
+                 const auto& header = self.deframer(plp).header();
+                 if (!header) return py::none();
+                 return py::make_tuple(header->data_bits, header->sync_distance, header->issy);
+             })
         .def("announcement", [](const Self& self, int plp) -> py::object {
             const auto& block = self.deframer(plp).announcement();
             if (!block) return py::none();
@@ -144,6 +152,11 @@ void bind_stream(py::module& module) {
     bind_scheduler(module);
     bind_assembler(module);
     bind_t2mi(module);
+    module.def("buffer_model_holds", [](const Mode& mode, int plp, double delay, double bits) {
+        std::vector<int> blocks;
+        for (const Plp& each : mode->plps) blocks.push_back(each.blocks);
+        return BufferModel(mode, blocks, {plp}).holds({{{delay, bits}}});
+    });
 }
 
 }  // namespace gr::t2mimo
