@@ -23,7 +23,8 @@ Descriptor admitting(Descriptor input, const std::vector<std::string>& senders) 
 
 class PacketSource : public Endpoint<packet_source> {
 public:
-    PacketSource(int fd, bool loop, double bit_rate, const std::vector<std::string>& senders, double capacity)
+    PacketSource(int fd, bool loop, double bit_rate, const std::vector<std::string>& senders,
+                 double capacity)
         : Endpoint("packet_source", fd, 0, 1, 1),
           reader_(admitting(file_, senders), loop, bit_rate, capacity),
           counts_(reader_.counts()) {

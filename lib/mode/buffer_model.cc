@@ -113,8 +113,8 @@ BufferModel::Pipe BufferModel::make_pipe(int index, const std::vector<int>& all_
         const TiBlock next = read[1];
         // Annex C.1.2 solved for i: the first cell to be written that needs this one's place.
         const auto overwritten = [&](double cell) {
-            const double later = cell + fifo + cells * (most - read->size) -
-                                 columns_per_block * (most - next.size);
+            const double later =
+                cell + fifo + cells * (most - read->size) - columns_per_block * (most - next.size);
             const double writing = std::min(cell + fifo, later * next.size / most);
             return written(int64_t{next.first} * cells +
                            std::clamp<int64_t>(writing, 0, next.size * cells));
@@ -126,8 +126,9 @@ BufferModel::Pipe BufferModel::make_pipe(int index, const std::vector<int>& all_
             block.deadline = *plp.ti_blocks ? INFINITY : block.complete;
             for (int probe = 0; *plp.ti_blocks && probe < probes_per_block; ++probe) {
                 const double cell = probe * (cells - 1.0) / (probes_per_block - 1);
-                block.deadline = std::min(
-                    block.deadline, overwritten((number - read->first) * cells + cell) - cell / rate);
+                block.deadline =
+                    std::min(block.deadline,
+                             overwritten((number - read->first) * cells + cell) - cell / rate);
             }
 
             const int round = number / blocks, place = number % blocks;
@@ -147,8 +148,9 @@ BufferModel::Pipe BufferModel::make_pipe(int index, const std::vector<int>& all_
 double BufferModel::clear_of_l1(double start, double duration) const {
     const int run = std::max(mode_->fef_interval, 1);
     const double run_length = frame_start(mode_, run);
-    const int64_t frame = int64_t(start / run_length) * run +
-                          std::min<int>(std::fmod(start, run_length) / mode_.frame_samples(), run - 1);
+    const int64_t frame =
+        int64_t(start / run_length) * run +
+        std::min<int>(std::fmod(start, run_length) / mode_.frame_samples(), run - 1);
     start = std::max(start, frame_start(mode_, frame) + l1_end_);
     const double next = frame_start(mode_, frame + 1);
     return start + duration <= next + p1_samples ? start : next + l1_end_;
@@ -166,12 +168,12 @@ BufferModel::Outcome BufferModel::run(const ForEachPlp<Request>& requests) const
             if (index >= pipes_.size() || next[index] == pipes_[index].blocks.size()) continue;
             const Pipe& pipe = pipes_[index];
             const Block& block = pipe.blocks[next[index]];
-            const double room =
-                requests[index].buffer_bits / stored_packet_bits - spare_blocks * pipe.block_packets;
+            const double room = requests[index].buffer_bits / stored_packet_bits -
+                                spare_blocks * pipe.block_packets;
             outcome.overflows |= room < pipe.block_packets + 1;
-            const double has_room = block.end <= room ? 0
-                                                      : requests[index].delay +
-                                                            (block.end - room) * pipe.packet_period;
+            const double has_room =
+                block.end <= room ? 0
+                                  : requests[index].delay + (block.end - room) * pipe.packet_period;
             const double time =
                 clear_of_l1(std::max({free_at, block.ready, has_room}), pipe.read_time);
             if (time < start) start = time, chosen = index;

@@ -60,7 +60,7 @@ private:
     Outcome run(const ForEachPlp<Request>& requests) const;
 
     Mode mode_;
-    double l1_end_;                    ///< When the FEC chain has finished with a frame's L1.
+    double l1_end_;                     ///< When the FEC chain has finished with a frame's L1.
     std::vector<int> first_addresses_;  ///< Of each data symbol, and the end of the last.
     std::vector<Pipe> pipes_;
 };

@@ -89,9 +89,9 @@ public:
             const BufferModel& steady = steady_.emplace_back(mode, loads.steady(), pair);
             const BufferModel& alone = alone_.emplace_back(mode, loads.alone(pair), pair);
             const auto usual = steady.needs();
-            for (const auto& found : {usual, alone.needs(),
-                                      BufferModel(mode, loads.crowded(pair, true), pair).needs(),
-                                      BufferModel(mode, loads.crowded(pair, false), pair).needs()}) {
+            for (const auto& found :
+                 {usual, alone.needs(), BufferModel(mode, loads.crowded(pair, true), pair).needs(),
+                  BufferModel(mode, loads.crowded(pair, false), pair).needs()}) {
                 for (size_t index = 0; index < pair.size(); ++index) {
                     BufferModel::Need& need = needs[pair[index]];
                     need.steady = std::max(need.steady, usual[index].steady);
@@ -159,13 +159,13 @@ private:
             return holds(least + more, least_common_units(least + more));
         };
         if (!possible(0)) return false;
-        const int room = possible(2 * delay_margin) ? 2 * delay_margin
-                                                    : bisect(0, 2 * delay_margin, possible);
+        const int room =
+            possible(2 * delay_margin) ? 2 * delay_margin : bisect(0, 2 * delay_margin, possible);
         const double delay = least + room / 2;
         const int fewest = least_common_units(delay);
-        const int most = common_ ? bisect(fewest, whole_buffer,
-                                          [&](int units) { return holds(delay, units); })
-                                 : 0;
+        const int most =
+            common_ ? bisect(fewest, whole_buffer, [&](int units) { return holds(delay, units); })
+                    : 0;
         set(delay, (fewest + most) / 2);
         return true;
     }

@@ -186,7 +186,8 @@ Mode::Mode(ModeParameters mode) {
     check_capacity(*this);
 }
 
-Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes, std::vector<std::string> warnings) {
+Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes,
+                    std::vector<std::string> warnings) {
     const Rules rules(&warnings);
     rules.check_ranges(parameters);
     check_choices(parameters, rules);

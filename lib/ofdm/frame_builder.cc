@@ -48,7 +48,8 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
     const Complex wanted =
         -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * bias_cells);
     balance_.assign(bias_cells, wanted / std::max(1.f, std::abs(wanted)));
-    for (const AddressRange range : mode_.addresses().bias_cells(bias_cells)) place(range, balance_.data());
+    for (const AddressRange range : mode_.addresses().bias_cells(bias_cells))
+        place(range, balance_.data());
 }
 
 // Clause 8.3.8.
@@ -120,8 +121,11 @@ void FrameBuilder::build(int index, Complex* first, Complex* second) const {
         if (!slots) std::copy_n(source, count, first + at);
     });
     for (const Piece& piece : overlays_) {
-        const int start = std::max(begin, piece.first), stop = std::min(end, piece.first + piece.count);
-        if (start < stop) std::copy_n(piece.source + (start - piece.first), stop - start, first + (start - begin));
+        const int start = std::max(begin, piece.first),
+                  stop = std::min(end, piece.first + piece.count);
+        if (start < stop)
+            std::copy_n(piece.source + (start - piece.first), stop - start,
+                        first + (start - begin));
     }
     if (!paired) return;
     alamouti_partner({first, size_t(symbol.cells())}, second);

@@ -37,7 +37,7 @@ private:
     std::vector<Complex> l1_, balance_, dummy_;
     ExtraCells extra_;
     std::vector<Piece> overlays_;  ///< Arbitrary cells, in the order in which they are written.
-    std::vector<Piece> pieces_;  ///< In the order of their cells.
+    std::vector<Piece> pieces_;    ///< In the order of their cells.
 };
 
 }  // namespace gr::t2mimo

@@ -121,9 +121,11 @@ void BasebandDeframer::read_frames(const DecodedFrame& decoded, const JoinCheck:
         rest = rest.subspan(size);
         scramble(frame_);
 
-        Place place{number, int(8 * size) - header_bits - (number ? 0 : in_band_bits(plp_)),
-                    number % codewords == 0 && starts_ti_block(number / codewords, blocks, ti_blocks),
-                    {}};
+        Place place{
+            number,
+            int(8 * size) - header_bits - (number ? 0 : in_band_bits(plp_)),
+            number % codewords == 0 && starts_ti_block(number / codewords, blocks, ti_blocks),
+            {}};
         if (breaks.count(number)) place.after_break = breaks.at(number);
         const bool decoded_well = decoded.outcomes[number].good;
         if (decoded_well && read_frame(place, out)) {
@@ -208,8 +210,13 @@ void BasebandDeframer::read_packets(const BasebandHeader& header, const Place& p
         stray_bits_ += unseen_bits(head, false);
     }
 
-    Join join{place.number, out.size(), marks_.size(), packet_format_.has_crc ? 0 : record_bits_,
-              !in_step_,    head == 0,  0};
+    Join join{place.number,
+              out.size(),
+              marks_.size(),
+              packet_format_.has_crc ? 0 : record_bits_,
+              !in_step_,
+              head == 0,
+              0};
     if (in_step_) {
         take(header_bits, header_bits + head, out);
     } else {

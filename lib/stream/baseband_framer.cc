@@ -52,8 +52,8 @@ BasebandFramer::BasebandFramer(const Mode& mode, int plp, const BufferPlan& plan
       capacity_(timing_.capacity(plp_.blocks)),
       header_(constant_header(mode_, plp_)),
       bytes_due_(timing_.bytes_due(0)) {
-    require(timing_.in_band_bytes + BasebandHeader::size < block_.codewords[0].code.k_bch / 8, "PLP ",
-            *plp_.id, ": in-band signalling for ", plp_.ti_frames,
+    require(timing_.in_band_bytes + BasebandHeader::size < block_.codewords[0].code.k_bch / 8,
+            "PLP ", *plp_.id, ": in-band signalling for ", plp_.ti_frames,
             " frames does not fit a baseband frame");
     const double most =
         timing_.bit_rate * timing_.packet_period / timing_.period * capacity_ / format_.size();

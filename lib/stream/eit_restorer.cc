@@ -46,8 +46,8 @@ void EitRestorer::identify(const ts::Packet& packet) {
     for (size_t start : section_starts(packet)) {
         const uint8_t* head = &packet.bytes[start];
         if (head[0] != sdt_actual || start + sdt_network + 2 > ts::packet_size) continue;
-        identity_ = {{head[sdt_stream], head[sdt_stream + 1], head[sdt_network],
-                      head[sdt_network + 1]}};
+        identity_ = {
+            {head[sdt_stream], head[sdt_stream + 1], head[sdt_network], head[sdt_network + 1]}};
     }
 }
 
@@ -77,7 +77,8 @@ void EitRestorer::restore(ts::Packet& packet, const std::deque<ts::Packet>& late
     if (packet.counter() != (std::exchange(counter_, packet.counter()) + 1) % 16) changes_.clear();
     const auto apply = [&](size_t start, size_t end) {
         const size_t count = std::min(end - start, changes_.size());
-        for (size_t index = 0; index < count; ++index) packet.bytes[start + index] ^= changes_[index];
+        for (size_t index = 0; index < count; ++index)
+            packet.bytes[start + index] ^= changes_[index];
         changes_.erase(changes_.begin(), changes_.begin() + count);
     };
     const std::vector<size_t> starts = section_starts(packet);

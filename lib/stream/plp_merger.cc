@@ -162,7 +162,8 @@ void PlpMerger::fill_slot(std::optional<int64_t> offset, ts::Packet& packet) {
     const ts::Packet& shared = common_.packets.front();
     if (shared.pid() == EitRestorer::sdt_pid && shared.starts_unit()) {
         const size_t pointer = shared.payload_start();
-        const size_t start = pointer < ts::packet_size ? pointer + 1 + shared.bytes[pointer] : pointer;
+        const size_t start =
+            pointer < ts::packet_size ? pointer + 1 + shared.bytes[pointer] : pointer;
         in_sdt_other_ = start < ts::packet_size && shared.bytes[start] == sdt_other;
     }
     if (packet.pid() != ts::null_pid || packet.damaged()) {

@@ -111,7 +111,8 @@ bool Scheduler::share_frame() {
         }
         return true;
     };
-    const std::vector<int> granted = share_blocks(mode_, std::vector<int>(wanted.size()), wanted, fit);
+    const std::vector<int> granted =
+        share_blocks(mode_, std::vector<int>(wanted.size()), wanted, fit);
     for (int plp : starting) make_frame(plp, granted[plp]);
     return true;
 }

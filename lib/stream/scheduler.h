@@ -53,7 +53,7 @@ private:
     Mode mode_;
     std::deque<Pipe> pipes_;
     int look_ahead_ = 1;  ///< In frames.
-    bool contended_;  ///< The PLPs' most blocks do not all fit at once.
+    bool contended_;      ///< The PLPs' most blocks do not all fit at once.
     int64_t frame_ = 0;
     /// The first frame whose room the PLPs with variable blocks have not yet shared out.
     int64_t unshared_ = 0;

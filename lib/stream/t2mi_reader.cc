@@ -58,7 +58,8 @@ void T2miReader::place(Lane& lane, const Lane& other) {
     lane.origin = origin;
     lane.superframe = frame.superframe;
     lane.start = origin + offset;
-    lane.next_fef = origin + units * (frame_start(mode, (index / run + 1) * run) - mode->fef_length);
+    lane.next_fef =
+        origin + units * (frame_start(mode, (index / run + 1) * run) - mode->fef_length);
 }
 
 /// Drops the frames that can be no part of the signal under way.
@@ -105,8 +106,9 @@ T2miReader::Lane* T2miReader::choose() {
     }
     if (waiting < int(lanes_.size()) && !ended_) return impatient;
     // Nor does a stream wait for one whose clock is far from its own.
-    const bool far = impatient && std::abs(*impatient->start - *earliest->start) >
-                                      longest_wait * units_per_second(impatient->stream.frames()[0].mode);
+    const bool far =
+        impatient && std::abs(*impatient->start - *earliest->start) >
+                         longest_wait * units_per_second(impatient->stream.frames()[0].mode);
     return far ? impatient : earliest;
 }
 

@@ -256,7 +256,9 @@ std::optional<T2miFrame> T2miStream::build(const Announced& announced) const {
         require(count_modes(frames_) < queued_mode_limit, "the feed changes its mode too often");
     }
     const Allocation& allocation = signalling.allocation;
-    FramePayload payload{allocation, signalling.next_allocation.value_or(allocation), {},
+    FramePayload payload{allocation,
+                         signalling.next_allocation.value_or(allocation),
+                         {},
                          read_extra_cells(mode, allocation, announced.cells)};
     payload.baseband.resize(mode->plps.size());
     for (size_t index = 0; index < mode->plps.size(); ++index) {

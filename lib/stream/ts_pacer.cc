@@ -59,7 +59,8 @@ void Pacer::examine(bool flushing) {
             leader_ = leader;
         }
         ProgrammeClock& clock = clocks_[pid];
-        const bool tells_time = leader_ && !(pid == leader_ ? entry.step.broken : entry.step.sudden);
+        const bool tells_time =
+            leader_ && !(pid == leader_ ? entry.step.broken : entry.step.sudden);
         clock.time = tells_time ? clock.time + entry.step.ticks : horizon_;
         if (!leader_ || clock.time - horizon_ > max_pcr_interval) leader_ = pid;
         if (pid != leader_) continue;
@@ -106,15 +107,17 @@ void Pacer::schedule(size_t end, double ticks, bool guessed) {
         const double due = horizon_ + ticks * index / count;
         if (entry.packet.has_pcr()) {
             ProgrammeClock& clock = clocks_[entry.packet.pid()];
-            const double uncertainty = entry.packet.pid() == leader_ ? 0 : guessed ? max_wait : ticks;
+            const double uncertainty = entry.packet.pid() == leader_ ? 0
+                                       : guessed                     ? max_wait
+                                                                     : ticks;
             entry.stamp = clock.stamp(entry.packet, entry.step, due, uncertainty);
             clock.time = due;
         }
         if (due >= busy_until_) idle_ = {due - packet_ticks_, packets_};
         busy_until_ = std::max(busy_until_ + packet_ticks_, due);
         ++packets_;
-        entry.slot = last_slot_ = std::max<int64_t>(
-            {last_slot_ + 1, slot_ + 1, std::llround(busy_until_ / slot_ticks_)});
+        entry.slot = last_slot_ =
+            std::max<int64_t>({last_slot_ + 1, slot_ + 1, std::llround(busy_until_ / slot_ticks_)});
         if (busy_until_ - due > longest_wait_) {
             longest_wait_ = busy_until_ - due;
             burst_rate_ = rate_of(packets_ - idle_.packets, due - idle_.time);
@@ -168,7 +171,8 @@ size_t Pacer::pull(Span<Packet> slots) {
         }
         const Entry& entry = queue_.front();
         Packet& packet = slots[filled] = entry.packet;
-        if (packet.has_pcr()) packet.set_pcr(std::llround(slot_ * slot_ticks_ + entry.stamp.offset));
+        if (packet.has_pcr())
+            packet.set_pcr(std::llround(slot_ * slot_ticks_ + entry.stamp.offset));
         if (entry.stamp.discontinuity) packet.set_discontinuity();
         pop();
     }
@@ -203,10 +207,9 @@ void Pacer::check_rates() const {
 }
 
 void Pacer::refuse(const char* when, double rate) const {
-    throw std::invalid_argument(text(std::fixed, std::setprecision(3),
-                                     "the transport stream is too fast", when, ": it needs ",
-                                     rate / 1e6, " Mbit/s, and the mode carries ", capacity_ / 1e6,
-                                     " Mbit/s"));
+    throw std::invalid_argument(text(
+        std::fixed, std::setprecision(3), "the transport stream is too fast", when, ": it needs ",
+        rate / 1e6, " Mbit/s, and the mode carries ", capacity_ / 1e6, " Mbit/s"));
 }
 
 }  // namespace gr::t2mimo::ts

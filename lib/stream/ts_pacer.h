@@ -72,13 +72,13 @@ private:
     std::map<int, ProgrammeClock> clocks_;  ///< By PID.
     std::optional<int> leader_;             ///< The PID whose clock paces the stream.
     double horizon_ = 0, ticks_per_packet_;
-    double busy_until_ = 0;  ///< When the last packet scheduled will have been sent.
+    double busy_until_ = 0;             ///< When the last packet scheduled will have been sent.
     int64_t last_slot_ = 0, slot_ = 0;  ///< The last one given out, and the last one pulled.
 
     double measured_ticks_ = 0, measured_packets_ = 0;
     double packets_ = 0, longest_wait_ = 0, peak_rate_ = 0;
-    Load idle_{};            ///< When the output last had a slot to spare.
-    double burst_rate_ = 0;  ///< From such a time to the longest wait.
+    Load idle_{};                    ///< When the output last had a slot to spare.
+    double burst_rate_ = 0;          ///< From such a time to the longest wait.
     std::deque<Load> hull_{{0, 0}};  ///< Where the stream's busiest stretch may yet begin.
     uint64_t null_packets_ = 0, late_packets_ = 0;
 };

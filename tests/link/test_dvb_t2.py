@@ -198,7 +198,9 @@ def test_a_feeds_fefs_are_sent(early):
     plain = oracle.run({}, oracle.packets(1))[0]
     contents = np.zeros((4, 10000), complex)
     contents[1], contents[2, 3000:5000] = noise, noise[:2000]
-    for ours, code, content in zip(samples, [(3, 1), (2, 1), (2, 0), (2, 1)], contents, strict=True):
+    for ours, code, content in zip(
+        samples, [(3, 1), (2, 1), (2, 0), (2, 1)], contents, strict=True
+    ):
         expected = np.r_[standard.p1(plain, *code), content]
         assert oracle.error_db(ours[mode.frame_samples :], expected) < -100
 
@@ -214,15 +216,21 @@ def test_a_composite_feed_gives_base_and_lite_in_each_others_fefs(lite_first, se
     lite = t2mimo.Mode(lite, fef_interval=1, fef_length=room + 2 * base_samples)
     inputs, pieces, sent_frames = (bb.stream(135), bb.stream(18, 1)), [], []
     for number, (mode, stream) in enumerate(zip((base, lite), inputs, strict=True)):
-        start = None if seconds is None else (seconds, 9_100_000 + number * (room + 2 * base_samples))
+        start = (
+            None if seconds is None else (seconds, 9_100_000 + number * (room + 2 * base_samples))
+        )
         frames = bb.schedule(mode, stream)
-        piped = t2mi.pipe(t2mi.encode(t2mi.packets(mode, frames, start=start), number), 0x40 + number)
+        piped = t2mi.pipe(
+            t2mi.encode(t2mi.packets(mode, frames, start=start), number), 0x40 + number
+        )
         pieces += [((n - 9 * (number == lite_first)) / len(piped), p) for n, p in enumerate(piped)]
         sent_frames.append(standard.transmit(mode, frames))
     samples = t2mi.modulate(b"".join(packet for _, packet in sorted(pieces)))
 
     gap = np.r_[fef_p1(), np.zeros(12000)][:room]
-    rounds = [np.r_[sent_frames[0][2 * n : 2 * n + 2].ravel(), gap, sent_frames[1][n]] for n in range(3)]
+    rounds = [
+        np.r_[sent_frames[0][2 * n : 2 * n + 2].ravel(), gap, sent_frames[1][n]] for n in range(3)
+    ]
     if lite_first and seconds is None:
         # Nothing tells which comes first, so the first in the feed does.
         rounds = [np.roll(each, lite_samples) for each in rounds]

@@ -56,7 +56,9 @@ def test_the_values_of_a_real_gateway_pass():
 
 def test_a_mode_that_no_tto_suits_is_named_and_still_sent():
     burst = {"constellation": "256qam", "rate": "5/6", "blocks": 200, "frame_interval": 4}
-    mode = t2mimo.Mode(LARGE, guard="1/16", pilot_pattern="pp4", symbols=63, plp=[burst | {"issy": "long"}])
+    mode = t2mimo.Mode(
+        LARGE, guard="1/16", pilot_pattern="pp4", symbols=63, plp=[burst | {"issy": "long"}]
+    )
     (warning,) = mode.warnings
     assert "PLP 0" in warning and "annex C" in warning and "de-jitter buffer" in warning
     frames = bb.schedule(mode, bb.stream(1) * 7200 * 2, chunk=1 << 20)
@@ -82,7 +84,10 @@ def bursts(count, seed):
 @pytest.mark.parametrize(
     ("plps", "frame"),
     [
-        ([{"blocks": 9, "ti_blocks": 3}, {"blocks": 7}, {"blocks": 2, "high_efficiency": False}], {}),
+        (
+            [{"blocks": 9, "ti_blocks": 3}, {"blocks": 7}, {"blocks": 2, "high_efficiency": False}],
+            {},
+        ),
         ([PACED, PACED | {"high_efficiency": False}, PACED | {"variable_blocks": False}], {}),
         ([PACED | {"ti_blocks": 3}, PACED | {"null_deletion": False}], {}),
         ([PACED | {"type": "type2"}, PACED | {"type": "type2"}, PACED], {"sub_slices": 9}),
@@ -137,9 +142,7 @@ def taking_turns(frames, phase):
     )
 
 
-@pytest.mark.parametrize(
-    "second", [{}, {"type": "type2"}, {"ti_frames": 2, "blocks": 26}], ids=str
-)
+@pytest.mark.parametrize("second", [{}, {"type": "type2"}, {"ti_frames": 2, "blocks": 26}], ids=str)
 def test_plps_share_a_frame_that_could_not_hold_their_maxima(second):
     busy = PACED | {"ts_rate": 7_000_000, "blocks": 14}
     mode = bb.small_mode(busy, busy | second, {}, sub_slices=3 if "type" in second else 1)
@@ -177,7 +180,10 @@ def test_packets_that_a_full_frame_holds_over_are_counted():
     ("plps", "cause"),
     [
         ([PACED | {"blocks": 22}, {}], "PLP 1 does not fit"),
-        ([PACED | {"blocks": 14, "null_deletion": False, "ts_rate": 7_000_000}] * 2, "does not fit"),
+        (
+            [PACED | {"blocks": 14, "null_deletion": False, "ts_rate": 7_000_000}] * 2,
+            "does not fit",
+        ),
     ],
     ids=["beside a constant PLP", "without null packets to delete"],
 )

@@ -141,7 +141,9 @@ def guide(present, schedule):
     random, sections = np.random.default_rng(0), []
     for _ in range(150):
         ids = [(7, 9), (7, 9), (8, 9), (7, 10)][random.integers(4)]
-        tables = [(present, present), (schedule + 1, schedule + 3)] if ids == (7, 9) else [(0x4F,) * 2]
+        tables = (
+            [(present, present), (schedule + 1, schedule + 3)] if ids == (7, 9) else [(0x4F,) * 2]
+        )
         table, last = tables[random.integers(len(tables))]
         sections.append(section(table, *ids, int(random.integers(18, 300)), last))
     return t2mi.pipe(sections, 0x12)

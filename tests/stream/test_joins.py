@@ -18,7 +18,9 @@ def multiplex(count, pids=(0x100, 0x101, 0x102), seed=0, nulls=0.0):
             packets.append(bb.NULL)
             continue
         counters[pid] += 1
-        packets.append(b"\x47" + (pid << 8 | 0x10 | counters[pid] % 16).to_bytes(3) + random.bytes(184))
+        packets.append(
+            b"\x47" + (pid << 8 | 0x10 | counters[pid] % 16).to_bytes(3) + random.bytes(184)
+        )
     return b"".join(packets)
 
 

@@ -37,7 +37,11 @@ def clocks(data, rate=RATE):
     for slot, one in enumerate(bb.cut(data, 188)):
         if one[3] & 0x20 and one[4] and one[5] & 0x10:
             field = int.from_bytes(one[6:12])
-            reading = slot * 1504 / rate, ((field >> 15) * 300 + (field & 0x1FF)) / TICKS, one[5] >> 7
+            reading = (
+                slot * 1504 / rate,
+                ((field >> 15) * 300 + (field & 0x1FF)) / TICKS,
+                one[5] >> 7,
+            )
             found.setdefault(int.from_bytes(one[1:3]) & 0x1FFF, []).append(reading)
     return {pid: np.array(readings).T for pid, readings in found.items()}
 
@@ -56,7 +60,9 @@ def pace(tmp_path):
 
 
 def test_both_programmes_of_a_stream_from_ffmpeg_keep_their_clocks(pace):
-    command = "ffmpeg -v error -f lavfi -i testsrc=s=160x120:d=3 -f lavfi -i testsrc2=s=96x72:d=3:r=30"
+    command = (
+        "ffmpeg -v error -f lavfi -i testsrc=s=160x120:d=3 -f lavfi -i testsrc2=s=96x72:d=3:r=30"
+    )
     command += " -map 0 -map 1 -program st=0 -program st=1 -f mpegts -"
     sent = subprocess.check_output(command.split())
     found = clocks(pace(sent)[0])

@@ -60,7 +60,9 @@ class Receiver:
 
     def _read_packets(self, interleaving_frames):
         plp, size = self.plp, bb.frame_bytes(self.plp)
-        frames = [bb.scramble(each) for whole in interleaving_frames for each in bb.cut(whole, size)]
+        frames = [
+            bb.scramble(each) for whole in interleaving_frames for each in bb.cut(whole, size)
+        ]
         fields = [frame[10 : 10 + int.from_bytes(frame[4:6]) // 8] for frame in frames]
         record = 187 + plp.null_deletion + (0 if plp.high_efficiency else 4)
         self.block_packets = (size - 10) / record

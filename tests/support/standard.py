@@ -165,7 +165,9 @@ def transmit(mode, frames, order=None, auxiliary_cells=None, arbitrary=(0, []), 
                 present[index] = slices[index].pop(0)
         dynamics = {"allocation": allocations[number], "next_allocation": allocations[number + 1]}
         l1_cells = _l1_cells(mode, *signalling(mode, dynamics, **l1))
-        cells.append(_frame(mode, l1_cells, allocations[number], present, auxiliary_cells, arbitrary))
+        cells.append(
+            _frame(mode, l1_cells, allocations[number], present, auxiliary_cells, arbitrary)
+        )
     samples = oracle.modulate({"symbols": mode.symbols}, np.concatenate(cells))
     samples = samples.reshape(len(frames), -1)
     samples[:, :2048] = p1(samples[0], _s1(mode), mode.fef_interval > 0)

@@ -56,7 +56,9 @@ void bind_io(py::module& module) {
                 "packets"_a = counts.packets, "dropped_bytes"_a = counts.dropped_bytes,
                 "continuity_errors"_a = counts.continuity_errors,
                 "lost_datagrams"_a = counts.lost_datagrams, "null_packets"_a = counts.null_packets,
-                "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate, "late_packets"_a = counts.late_packets, "longest_wait"_a = counts.longest_wait, "peak_rate"_a = counts.peak_rate);
+                "discontinuities"_a = counts.discontinuities, "input_rate"_a = counts.input_rate,
+                "late_packets"_a = counts.late_packets, "longest_wait"_a = counts.longest_wait,
+                "peak_rate"_a = counts.peak_rate);
         });
     BlockClass<packet_sink>(module, "packet_sink", "The block inside ts_sink.")
         .def(py::init(&packet_sink::make), "fd"_a, "peak_rate"_a, "whole_packets"_a,

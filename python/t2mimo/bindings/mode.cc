@@ -56,8 +56,9 @@ void bind_mode(py::module& module) {
         .def_property_readonly("frame_samples", &Mode::frame_samples, "Of one frame, without FEFs.")
         .def_property_readonly("frame_period", &Mode::frame_period,
                                "Seconds from one frame to the next, FEFs included.")
-        .def_property_readonly("warnings", &Mode::warnings,
-                               "The rules that a received signal breaks, or what a television may not bear.");
+        .def_property_readonly(
+            "warnings", &Mode::warnings,
+            "The rules that a received signal breaks, or what a television may not bear.");
 }
 
 }  // namespace gr::t2mimo

@@ -48,7 +48,8 @@ void bind_transmitter(py::module& module) {
         .def(py::init(&transmitter::make))
         .def(py::init(&transmitter::make_t2mi))
         .def("frames", &transmitter::frames, "How many frames it has begun.")
-        .def("counts", &transmitter::counts, "What the T2-MI feed held; without one, any late_packets.")
+        .def("counts", &transmitter::counts,
+             "What the T2-MI feed held; without one, any late_packets.")
         .def("trouble", &transmitter::trouble, "Why a frame of the T2-MI feed was last dropped.");
     module.def("transmit", transmit);
     module.def("t2mi_mode", t2mi_mode);

@@ -22,7 +22,9 @@ class ts_source(FileBlock):
     as for a PLP that deletes null packets, the other packets come no faster than that.
     """
 
-    def __init__(self, location: Location, loop: bool = False, bit_rate: float = 0, *, capacity: float = 0) -> None:
+    def __init__(
+        self, location: Location, loop: bool = False, bit_rate: float = 0, *, capacity: float = 0
+    ) -> None:
         super().__init__("ts_source", 0, 1, 1)
         location = os.fspath(location)
         senders: list[str] = []
