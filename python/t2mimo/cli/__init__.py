@@ -17,6 +17,7 @@ from ..files.paths import escaped
 from .console import guarded_streams, say
 from .mode_options import spread_settings
 from .running import INTERRUPTED, interrupt_between_imports
+from .single_values import Parser
 
 COMMANDS = {
     "demo": "send a generated video over a simulated 2x2 link and show what arrived",
@@ -33,7 +34,7 @@ COMMANDS = {
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     chosen = words[0] if words else None
-    parser = argparse.ArgumentParser(prog="t2mimo", description="DVB-T2 and two-antenna MIMO.")
+    parser = Parser(prog="t2mimo", description="DVB-T2 and two-antenna MIMO.")
     parser.add_argument("--version", action="version", version=f"t2mimo {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, job in COMMANDS.items():

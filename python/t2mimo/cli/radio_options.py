@@ -11,6 +11,7 @@ from ..radios.gains import AUTO
 from ..radios.names import FORMS
 from ..radios.planning import WIRE_BYTES
 from .console import say
+from .single_values import StoreOnce
 
 _SETTINGS = (
     "gain",
@@ -24,13 +25,14 @@ _SETTINGS = (
 )
 
 
-class _Frequency(argparse.Action):
+class _Frequency(StoreOnce):
     """Stores Hz as `freq`, and as `tv_channel` the channel if one was named."""
 
     def __call__(
         self, parser: Any, arguments: argparse.Namespace, text: Any, option: str | None = None
     ) -> None:
-        arguments.freq, arguments.tv_channel = parse_frequency(text), named_channel(text)
+        super().__call__(parser, arguments, parse_frequency(text))
+        arguments.tv_channel = named_channel(text) or arguments.tv_channel
 
 
 def add_radio_choice(parser: argparse._ActionsContainer) -> None:
