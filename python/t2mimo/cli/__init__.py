@@ -24,6 +24,7 @@ COMMANDS = {
     "tx": "turn transport streams into a signal",
     "rx": "turn a signal into a transport stream",
     "inspect": "show what is in a capture, and why it does or does not decode",
+    "scan": "list the multiplexes and services in a wide capture, or across a band",
     "modes": "list the presets, or show one mode",
     "sim": "measure error-rate curves",
     "angles": "search for rotation angles",
