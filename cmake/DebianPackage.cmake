@@ -21,7 +21,7 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     python3-numpy python3-scipy python3-matplotlib python3-tqdm ffmpeg)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
     gnuradio-dev hackrf soapysdr-module-hackrf python3-soapysdr uhd-host
-    python3-distributed)
+    python3-distributed python3-prometheus-client mpv)
 
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA cmake/debian/*)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

@@ -162,8 +162,16 @@ void Receiver::report(const Observation& observation, Span<const DecodingTally> 
         on_monitor(make_monitor(
             observation, shown ? Span<const Complex>(shown->points()) : Span<const Complex>(),
             shown ? streams_of(shown->plp()) : 1, sample_rate_));
-    for (const DecodingTally& tally : tallies)
-        on_report(make_report(observation, tally, sample_rate_));
+    const auto& modes = acquisition_.selection().modes();
+    const auto mode = std::find_if(modes.begin(), modes.end(), [&](const Mode& known) {
+        return observation.frame && (known.is(observation.frame->mode) ||
+                                     known.parameters() == observation.frame->mode.parameters());
+    });
+    for (const DecodingTally& tally : tallies) {
+        Report figures = make_report(observation, tally, sample_rate_);
+        if (mode != modes.end()) figures["mode_index"] = int64_t{mode - modes.begin()};
+        on_report(figures);
+    }
 }
 
 /// Hands out the packets that are ready, and brings what other threads may read up to date.

@@ -182,7 +182,7 @@ def test_bad_input_is_named_and_nothing_is_lost(theirs, line, message):
     for name, values in made.items():
         values.tofile(name)
     before = {path: path.read_bytes() for path in Path().iterdir()}
-    assert re.search(message, fails(f"rx -o old {line}"))
+    assert re.search(message, fails(f"rx {line}" + " -o old" * (" -o " not in line)))
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 

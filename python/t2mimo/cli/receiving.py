@@ -9,8 +9,9 @@ from typing import Any
 
 from .. import receiver
 from ..options import DECODER_OPTIONS, OPTIONS
-from ..reports.reception import STATES, Reception, Report
+from ..reports.reception import Reception, Report
 from .console import say, show_progress
+from .live_line import live_line, tells_more
 from .option_types import integer
 from .plp_outputs import add_plp_option, chosen_plps
 from .running import first_error, new_flowgraph, run_flowgraph
@@ -54,23 +55,29 @@ class Receiving:
         self.reception = Reception(arguments.bandwidth, antennas, from_radio=is_radio)
         self.error = ""
         """Why a block ended the run early."""
-        self.cut_short = False
-        """Whether Ctrl-C came before the end of a capture. For a radio it is the usual end."""
+        self.interrupted = self.cut_short = False
+        """Whether Ctrl-C came, and before the end of a capture. For a radio it is the usual end."""
+        self.focus: int | None = None
+        """Where several PLPs are decoded, the one that the live line and the totals are about."""
+        self._shown = self.reception.latest
 
     def run(self, *sinks: Any, on_frame: Callable[[Report], None] = lambda _: None) -> Reception:
         reception, blocks = self.reception, [*self.input.blocks, *sinks, self.receiver]
 
         def tick() -> None:
             for frame in self.receiver.take_reports() if self.input.seconds() else ():
-                reception.add(frame)
+                if self.focus in (None, frame.get("plp", self.focus)):
+                    reception.add(frame)
+                    self._shown = frame if tells_more(frame, self._shown) else self._shown
                 on_frame(frame)
             show_progress(self._progress())
 
         say(*self.input.notes)
         began = time.process_time()
-        self.cut_short = run_flowgraph(self.graph, blocks, tick) and not self.input.is_radio
+        self.interrupted = run_flowgraph(self.graph, blocks, tick)
+        self.cut_short = self.interrupted and not self.input.is_radio
         reception.cpu_seconds, reception.seconds = time.process_time() - began, self.input.seconds()
-        reception.totals, reception.modes = self.receiver.summary(), self.receiver.modes()
+        reception.totals, reception.modes = self._totals(), self.receiver.modes()
         reception.surveys = self.input.surveys()
         self.error = first_error(blocks)
         if not reception.seconds and not self.cut_short:
@@ -78,14 +85,11 @@ class Receiving:
             raise ValueError(self.error or "the input is empty")
         return reception
 
+    def _totals(self) -> Report:
+        totals = self.receiver.summary()
+        own = (one for one in totals.get("plps", ()) if one["plp"] == self.focus)
+        return totals | next(own, {})
+
     def _progress(self) -> str:
-        latest = self.reception.latest
-        line = f"{self.input.seconds():.1f} s: {latest.get('problem') or STATES[latest['stage']]}"
-        if latest["stage"] in ("data", "locked"):
-            totals = self.receiver.summary()
-            line += f", SNR {latest['snr_db']:.1f} dB" if "snr_db" in latest else ""
-            line += f", {totals['packets_good']} packets"
-            line += f", {totals['packets_lost']} lost"
-        elif "level_db" in latest:
-            line += f", level {latest['level_db']:.0f} dBFS"
+        line = live_line(self.input.seconds(), self._shown, self._totals())
         return "; ".join([line, *self.input.warnings()])

@@ -31,6 +31,12 @@ def head(item_size: int, count: float) -> gr.block:
     return blocks.head(item_size, math.ceil(count))
 
 
+def discarder(item_size: int) -> gr.block:
+    from gnuradio import blocks
+
+    return blocks.null_sink(item_size)
+
+
 def new_flowgraph() -> gr.top_block:
     """Call it before making blocks. They then leave their errors to us, and do not log them too."""
     gr.logging().set_default_level(gr.log_levels.off)

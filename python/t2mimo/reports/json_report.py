@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The file of --report, written as the frames come. docs/reference/reports.md defines it."""
+"""The files of --report and --status, as reports.md and monitoring.md in docs/reference define."""
 
 import json
 import math
@@ -16,6 +16,7 @@ from .diagnosis import advice
 from .reception import Reception, Report
 
 FORMAT, VERSION = "t2mimo-report", 1
+STATUS_FORMAT, STATUS_VERSION = "t2mimo-status", 1
 
 
 def _encode(value: Any) -> str:
@@ -29,30 +30,20 @@ def _encode(value: Any) -> str:
     return json.dumps(finite(value))
 
 
-class JsonReport:
+class _GrowingFile:
     """Each frame has a line of its own at once, so that the file can be followed while it grows."""
+
+    _HEAD = ""
 
     def __init__(self, path: str, protect: Iterable[str]) -> None:
         self._path, self._resources = path, ExitStack()
         self._fd = self._resources.enter_context(open_output(path, protect))
-        self._started, self._separator = False, ""
-
-    def add(self, frame: Report) -> None:
-        self._write(f"{self._separator}{_encode(frame)}\n")
-        self._separator = ","
-
-    def finish(self, reception: Reception, failure: str) -> None:
-        run = {"bandwidth": reception.bandwidth, "antennas": reception.antennas}
-        outcome = {"seconds": reception.seconds, "failure": failure, "advice": advice(reception)}
-        modes = [mode.to_dict() for mode in reception.modes]
-        summary = run | reception.totals | outcome
-        self._write(f'],\n"modes": {_encode(modes)},\n"summary": {_encode(summary)}}}\n')
+        self._started = False
 
     def _write(self, text: str) -> None:
         with naming(title(self._path, output=True)):
             if not self._started:
-                self._started = True
-                text = f'{{"format": "{FORMAT}", "version": {VERSION}, "frames": [\n{text}'
+                self._started, text = True, self._HEAD + text
                 if not is_stdout(self._path) and stat.S_ISREG(os.fstat(self._fd).st_mode):
                     os.ftruncate(self._fd, 0)
             with os.fdopen(self._fd, "w", closefd=False) as file:
@@ -63,3 +54,22 @@ class JsonReport:
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
+
+
+class StatusLog(_GrowingFile):
+    def add(self, status: Report) -> None:
+        self._write(_encode({"format": STATUS_FORMAT, "version": STATUS_VERSION} | status) + "\n")
+
+
+class JsonReport(_GrowingFile):
+    _HEAD = f'{{"format": "{FORMAT}", "version": {VERSION}, "frames": [\n'
+
+    def add(self, frame: Report) -> None:
+        self._write(f"{',' * self._started}{_encode(frame)}\n")
+
+    def finish(self, reception: Reception, failure: str) -> None:
+        run = {"bandwidth": reception.bandwidth, "antennas": reception.antennas}
+        outcome = {"seconds": reception.seconds, "failure": failure, "advice": advice(reception)}
+        modes = [mode.to_dict() for mode in reception.modes]
+        summary = run | reception.totals | outcome
+        self._write(f'],\n"modes": {_encode(modes)},\n"summary": {_encode(summary)}}}\n')
