@@ -9,7 +9,7 @@ from gnuradio.t2mimo import Mode
 from gnuradio.t2mimo.cli.scan import channels_of
 from gnuradio.t2mimo.files import find_services
 from gnuradio.t2mimo.scanning import radio_scan
-from support.commands import succeeds
+from support.commands import fails, succeeds
 from support.on_air import SHORT, Air, programmes, white
 
 
@@ -47,6 +47,16 @@ def test_a_name_from_the_scan_is_enough_to_tune(make_radio, monkeypatch):
 
     succeeds(f"rx --radio {radio.soapy} --channel-list a.conf --service v --seconds 0.3 -o out.ts")
     assert [one.name for one in find_services(Path("out.ts").read_bytes())] == ["V"]
+
+
+def test_what_was_found_outlasts_a_failure(make_radio):
+    air, radio = Air(10e6, 0.06), make_radio("hackrf", repeat=1)
+    air.station(Mode(SHORT, constellation="qpsk"), [programmes("A")], 0, 20)
+    radio.play(air.samples())
+    Path("old.conf").write_text("precious")
+    text = fails(f"scan --radio {radio.soapy} --band E37 --band 9G -o old.conf -o new.conf")
+    assert "Found 1 multiplex" in text and "9000 MHz" in text
+    assert Path("old.conf").read_text() == "precious" and "[A]" in Path("new.conf").read_text()
 
 
 @pytest.mark.parametrize(

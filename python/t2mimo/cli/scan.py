@@ -8,11 +8,12 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import Path
 
 from .._native import sample_rate
 from ..files import open_output, write_output
 from ..files.frequencies import BANDS, CHANNELS, TvChannel, named_channel, parse_frequency
-from ..files.paths import is_stdout
+from ..files.paths import is_stdout, title
 from ..modes.summary import coding
 from ..reports.summary import Rows, as_text, counted, service_row
 from ..scanning import Multiplex, OtherSignal, as_channel_list, as_json, scan_radio
@@ -22,7 +23,7 @@ from ..scanning.results import Signal
 from . import radio_options
 from .console import say, show_progress
 from .option_types import duration, hertz
-from .running import INTERRUPTED, new_flowgraph
+from .running import new_flowgraph
 
 _CAPTURE_OPTIONS = ("rate", "format", "channels", "centre")
 _MOST_CHANNELS = 2000
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("standard output can take only one of the outputs")
     new_flowgraph()
     found: list[Signal] = []
-    interrupted = False
+    early_end: BaseException | None = None
     with ExitStack() as resources:
         start = _scan_band if arguments.radio else _scan_capture
         signals, in_use = start(arguments, resources)
@@ -64,8 +65,10 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             for signal in signals:
                 found.append(signal)
-        except KeyboardInterrupt:
-            interrupted = True
+        except (KeyboardInterrupt, ValueError, OSError) as cause:
+            if not found:
+                raise
+            early_end = cause
         show_progress("")
         found.sort(key=lambda signal: signal.frequency or signal.offset)
         multiplexes = [signal for signal in found if isinstance(signal, Multiplex)]
@@ -76,11 +79,15 @@ def run(arguments: argparse.Namespace) -> int:
             print(document if arguments.json else _as_text(found), flush=True)
         for path in arguments.output:
             # A list that took minutes to make is not replaced by an empty or a partial one.
-            if _is_json(path):
+            if early_end and not is_stdout(path) and Path(path).stat().st_size:
+                say(f"{title(path)} is left as it was, since the scan did not finish")
+            elif _is_json(path):
                 write_output(path, f"{document}\n".encode())
-            elif multiplexes and not interrupted:
+            elif multiplexes:
                 write_output(path, as_channel_list(multiplexes).encode())
-    return INTERRUPTED if interrupted else int(not multiplexes)
+    if early_end:
+        raise early_end
+    return int(not multiplexes)
 
 
 def _is_json(path: str) -> bool:

@@ -17,8 +17,8 @@ from .listening import SECONDS, Tuned, glance, identify
 from .results import OtherSignal, Signal
 from .spectrum import EXCERPTS, Band, Spectrum, fft_size
 
-_SETTLING = 0.15
-"""Seconds added to each stay, for the automatic gain."""
+_SETTLING = 0.07
+"""Seconds added to each stay. With what GLANCE has to spare, the automatic gain gets 0.12."""
 
 
 class _Tap(gr.sync_block):
