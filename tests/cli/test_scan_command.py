@@ -120,7 +120,7 @@ def test_gr_dtv_with_the_longest_wait_for_a_p1():
     settings = oracle.example("vv003-cr23")
     (samples,) = oracle.run(settings, oracle.packets(oracle.packets_in(settings, 2) + 1), 2)
     samples[3000:].tofile("a.cf32")
-    (found,) = scanning.scan_capture("a.cf32")
+    (found,) = scanning.scan_capture("a.cf32", seconds=0.01)
     assert "32Ke 1/128 PP7" in str(found.mode) and found.plps[0].decodes
 
 

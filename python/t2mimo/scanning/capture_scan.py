@@ -16,7 +16,7 @@ from ..files import capture_source, format_rate
 from ..files.frequencies import CHANNELS
 from ..files.paths import Location, as_list
 from ..spelling import suggests_keywords
-from .listening import GLANCE, SECONDS, Tuned, glance, identify, run
+from .listening import GLANCE, SECONDS, SHORTEST_STAY, Tuned, glance, identify, run
 from .results import OtherSignal, Signal
 from .spectrum import EXCERPTS, Band, Spectrum, fft_size, occupied_width
 
@@ -70,7 +70,7 @@ class CaptureScan:
             for path in self._paths
         )
         copy = [str(Path(self._folder.name, "copy.sigmf-data"))] * once
-        seconds = self._seconds if once else GLANCE
+        seconds = max(self._seconds, SHORTEST_STAY) if once else GLANCE
         with capture_source(
             self._paths,
             default_rate,

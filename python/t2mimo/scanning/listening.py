@@ -19,6 +19,8 @@ from .spectrum import occupied_width
 
 GLANCE = 0.3
 """Seconds that hold a P1 symbol if there is a signal: frames last 0.25 s at most."""
+SHORTEST_STAY = 2 * GLANCE
+"""It holds a whole frame, however briefly the names are waited for."""
 SECONDS = 3.0
 """The longest stay on a multiplex. The SDT, which has the names, may take 2 s to come."""
 
@@ -143,6 +145,7 @@ def glance(tuner: Tuner, offset: float, bandwidth: float) -> float | None:
 
 def identify(tuner: Tuner, offset: float, bandwidth: float, seconds: float) -> list[Signal]:
     """A Multiplex for each profile that shares the channel; nothing without a P1."""
+    seconds = max(seconds, SHORTEST_STAY)
     stay = _Stay(tuner, offset, bandwidth).listen(seconds, for_services=True)
     if (exact := stay.exact_offset()) is None:
         return []
