@@ -76,7 +76,9 @@ def transmit(folder: Path, mode: t2mimo.Mode, seconds: float, rate: float | None
         sink: Any = blocks.null_sink(gr.sizeof_gr_complex)
         if rate:
             paths = ["/dev/null"] * count
-            sink = t2mimo.capture_sink(paths, *rates, antennas=count, rate=rate, format="cs8")
+            sink = t2mimo.capture_sink(
+                paths, *rates, antennas=count, rate=rate, format="cs8", filter=True
+            )
         for port in range(count):
             graph.connect((transmitter, port), (sink, port))
         return Job(lambda: transmitter.frames() * mode.frame_period)
@@ -140,7 +142,7 @@ def run(folder: Path, seconds: float) -> None:
     measure("The same from cs8 at 10 MS/s", receive(folder, british, seconds, 19.4, **cs8))
     measure("Fail to receive it live at 17.8 dB", receive(folder, british, seconds, 17.8, True))
     measure("Receive mimo at 22 dB from two files", receive(folder, mimo, seconds, 22))
-    measure("Transmit mimo to cs8 at 10 MS/s", transmit(folder, mimo, seconds, 10e6))
+    measure("Transmit mimo, filtered, to cs8 at 10 MS/s", transmit(folder, mimo, seconds, 10e6))
     for name, cn in (("handheld", 12), ("handheld-robust", 12), ("mimo-fast", 24)):
         measure(f"Receive {name} at {cn} dB", receive(folder, t2mimo.Mode(name), seconds, cn))
     measure("Search an empty channel", search(folder, seconds))

@@ -12,6 +12,7 @@ parameters:
 - {id: gain, label: Gain (dB), dtype: raw, default: None}
 - {id: antenna, label: Antenna port, dtype: string, hide: part}
 - {id: clock_source, label: Clock source, dtype: string, hide: part}
+- {id: shape, label: Filter to the mask, dtype: bool, default: 'True', hide: part}
 - {id: lo_offset, label: LO offset (Hz), dtype: real, default: '0', hide: part}
 - id: channels
   label: Channels to open
@@ -58,6 +59,7 @@ templates:
         stream_args=${stream_args},
         queue=${queue},
         backoff=${backoff},
+        filter=${shape},
     )
   callbacks:
   - adjust(${frequency}, ${gain})
@@ -70,6 +72,7 @@ documentation: |-
 
   Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
   Gain: in dB, or stages such as 'VGA=20,AMP=0'. None is the lowest.
+  Filter to the mask: shapes the spectrum as Spectrum Shaper does.
   Back-off: how far a mean power of 1 lies below full scale.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.
   Second radio: another USRP or HackRF for the second antenna. Two USRPs share 10 MHz and PPS; two

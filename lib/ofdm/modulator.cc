@@ -2,6 +2,7 @@
 #include "ofdm/modulator.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "frame/preamble.h"
 #include "mimo/alamouti.h"
@@ -61,8 +62,11 @@ void OfdmModulator::map_carriers(const Symbol& symbol, const Complex* cells,
                                  const uint16_t* sources) {
     const uint16_t* carriers = symbol.map->data.data();
     Complex* const spectrum = spectrum_.data();
-    const int count = symbol.cells(), centre = centre_, mask = mode_->fft - 1;
-    for (int p = 0; p < count; ++p) spectrum[(carriers[p] - centre) & mask] = cells[sources[p]];
+    const size_t count = symbol.cells(), centre = centre_, mask = mode_->fft - 1;
+    // GCC would move a Complex as two floats.
+#pragma GCC unroll 4
+    for (size_t p = 0; p < count; ++p)
+        std::memcpy(&spectrum[(carriers[p] - centre) & mask], &cells[sources[p]], sizeof(Complex));
 }
 
 void OfdmModulator::map_alamouti_partners(const Symbol& symbol) {

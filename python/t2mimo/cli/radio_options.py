@@ -18,7 +18,6 @@ _SETTINGS = (
     "antenna",
     "clock_source",
     "lo_offset",
-    "backoff",
     "wire",
     "stream_args",
     "queue",
@@ -60,7 +59,9 @@ def add_radio_options(parser: argparse.ArgumentParser, transmit: bool) -> None:
     meaning = "of signal that may wait beside the radio (default: about 0.5)"
     group.add_argument("--queue", type=float, metavar="SECONDS", help=meaning)
     if transmit:
-        meaning = f"mean power below full scale (default: {DEFAULT_BACKOFF:g})"
+        meaning = (
+            f"mean power below full scale, in a file too (default: {DEFAULT_BACKOFF:g}; cf32: 0)"
+        )
         group.add_argument("--backoff", type=float, metavar="DB", help=meaning)
     else:
         meaning = "how many to receive on (default: one for each --radio)"
@@ -88,7 +89,9 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def open_sink(arguments: argparse.Namespace, mode: Signal) -> radio_sink:
-    sink = radio_sink(mode, **_keywords(arguments))
+    backoff, shaped = (getattr(arguments, name, None) for name in ("backoff", "filter"))
+    backoff = DEFAULT_BACKOFF if backoff is None else backoff
+    sink = radio_sink(mode, backoff=backoff, filter=shaped is not False, **_keywords(arguments))
     say(*sink.notes)
     return sink
 

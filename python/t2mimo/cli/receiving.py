@@ -66,6 +66,8 @@ class Receiving:
 
         def tick() -> None:
             for frame in self.receiver.take_reports() if self.input.seconds() else ():
+                if frame.get("carrier_offset") is not None:
+                    frame["carrier_offset"] += self.input.correction()
                 if self.focus in (None, frame.get("plp", self.focus)):
                     reception.add(frame)
                     self._shown = frame if tells_more(frame, self._shown) else self._shown

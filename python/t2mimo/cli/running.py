@@ -6,19 +6,22 @@ import math
 import signal
 import threading
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import FrameType
 from typing import Protocol
 
 from gnuradio import gr
 
-from .console import show_progress
+from .console import say, show_progress
 
 INTERRUPTED = 130
 """The exit status of a job that Ctrl-C cut short."""
 
 _TICK = 0.1
 _TICKS_AFTER_ERROR = 20  # For what came before a failure to reach the outputs.
+_WIND_DOWN = (
+    5  # Seconds: a radio needs about two for what is queued, and a stalled output for ever.
+)
 
 
 class Fallible(Protocol):
@@ -85,10 +88,16 @@ def first_error(blocks: Iterable[Fallible]) -> str:
     return next(filter(None, (block.error() for block in blocks)), "")
 
 
-def run_flowgraph(graph: gr.top_block, blocks: list[Fallible], tick: Callable[[], None]) -> bool:
+def run_flowgraph(
+    graph: gr.top_block,
+    blocks: list[Fallible],
+    tick: Callable[[], None],
+    endings: Sequence[Callable[[], None]] = (),
+) -> bool:
     """Runs until the input ends, a block fails or the user interrupts, and tells if the user did.
 
-    `tick` is called ten times a second, and once more at the end.
+    `tick` is called ten times a second, and once more at the end. On an interruption, `endings` end
+    the sources, and the flowgraph gets some seconds to pass on what they had read.
     """
     with _catching_interrupts() as caught:
         try:
@@ -103,6 +112,12 @@ def run_flowgraph(graph: gr.top_block, blocks: list[Fallible], tick: Callable[[]
                 ticks_left -= bool(first_error(blocks))
                 waiter.join(_TICK)
                 tick()
+            if caught and endings:
+                for end in endings:
+                    end()
+                waiter.join(_WIND_DOWN)
+                if waiter.is_alive():
+                    say("stopping before all that was read has been sent")
         finally:
             graph.stop()
             waiter.join()

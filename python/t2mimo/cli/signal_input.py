@@ -13,7 +13,8 @@ from ..files import capture_sink, capture_source, format_rate, parse_hertz
 from ..files.paths import title
 from ..reports.reception import OCCUPANCY
 from ..reports.survey import Survey, survey_sink
-from . import radio_options
+from . import auto_bandwidth, radio_options
+from .auto_bandwidth import AUTO, bandwidth_or_auto
 from .option_types import duration, hertz
 from .running import head
 
@@ -24,7 +25,8 @@ _SAMPLE = gr.sizeof_gr_complex
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="*", metavar="IN", help="a capture for each antenna, or one for both")
-    add("--bandwidth", type=float, default=8, metavar="MHZ", help="of the channel (default: 8)")
+    meaning = "of the channel: 0.1 to 10, or auto (default: 8)"
+    add("--bandwidth", type=bandwidth_or_auto, default=8, metavar="MHZ", help=meaning)
     add("--seconds", type=duration, help="stop after this much signal")
     add("--record", action="append", default=[], metavar="FILE", help="keep a copy of the samples")
     add = parser.add_argument_group("captures", "These override metadata and names.").add_argument
@@ -37,7 +39,10 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 
 class SignalInput:
-    """The blocks before the receiver. `ports` carry the antennas at the bandwidth's own rate."""
+    """The blocks before the receiver. `ports` carry the antennas at the bandwidth's own rate.
+
+    A bandwidth of auto in the arguments is replaced by the one that is found.
+    """
 
     def __init__(
         self, arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
@@ -48,7 +53,8 @@ class SignalInput:
         self.blocks: list[Any] = []
         self.notes: list[str] = []
         self.paths: list[str] = []
-        self._sample_rate = sample_rate(arguments.bandwidth)
+        # Until it is known, a capture that does not tell its rate is taken to have that of 8 MHz.
+        self._sample_rate = sample_rate(8 if arguments.bandwidth == AUTO else arguments.bandwidth)
         self._tunings: list[tuple[float, float]] = []
         """Each antenna's own sample rate, and the signal's offset from its centre."""
         open_ports = self._open_radio if self.is_radio else self._open_captures
@@ -61,6 +67,9 @@ class SignalInput:
     def _open_captures(
         self, arguments: argparse.Namespace, _: gr.top_block, resources: ExitStack
     ) -> list[Any]:
+        def choose_rate(views: list[tuple[np.ndarray, float, float]]) -> float:
+            return self._settle(arguments, auto_bandwidth.of_captures(views))
+
         source = capture_source(
             arguments.inputs,
             self._sample_rate,
@@ -74,6 +83,8 @@ class SignalInput:
             seconds=arguments.seconds,
             record=arguments.record,
             raw=True,
+            afc=True,
+            choose_rate=choose_rate if arguments.bandwidth == AUTO else None,
         )
         self._adopt(resources.enter_context(source))
         if source.antennas > 2:
@@ -94,6 +105,8 @@ class SignalInput:
         for name in _FILE_OPTIONS:
             if getattr(arguments, name) is not None:
                 raise ValueError(f"--{name} describes a capture, and does not go with --radio")
+        if arguments.bandwidth == AUTO:
+            self._settle(arguments, auto_bandwidth.of_radio(arguments))
         radio = radio_options.open_source(arguments, arguments.bandwidth, raw=True)
         self.blocks.append(radio)
         self.description = radio.describe()
@@ -119,6 +132,14 @@ class SignalInput:
             for index, port in enumerate(ports[antennas:]):
                 graph.connect(port, (recorder, index))
         return ports
+
+    def _settle(self, arguments: argparse.Namespace, bandwidth: float) -> float:
+        arguments.bandwidth, self._sample_rate = bandwidth, sample_rate(bandwidth)
+        return self._sample_rate
+
+    def correction(self) -> float:
+        """The part of the carrier offset, in Hz, that is taken out ahead of the receiver."""
+        return self.blocks[0].correction()
 
     def _adopt(self, block: capture_source | capture_sink) -> None:
         self.blocks.append(block)

@@ -24,7 +24,7 @@ from ..reports.summary import Rows, as_text, counted
 from . import radio_options
 from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
-from .option_types import duration, hertz
+from .option_types import duration, hertz, integer
 from .running import INTERRUPTED, first_error, head, new_flowgraph, run_flowgraph
 
 _PACKET = 188
@@ -52,10 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seconds", type=duration, help="stop after about this much signal")
     meaning = "send only this antenna's signal, as one of two stations"
     add("--station", type=int, choices=(1, 2), action="append", default=[], help=meaning)
+    meaning = "shape the spectrum to the critical mask (default: only for a radio)"
+    add("--filter", action=argparse.BooleanOptionalAction, help=meaning)
     add = parser.add_argument_group("captures").add_argument
     add("-o", "--output", action="append", metavar="OUT", help="one for each antenna, or for both")
     add("--rate", type=hertz, metavar="HZ", help="samples per second (default: the mode's)")
     add("--format", help="cf32, cs32, cs16, cs8, cu8 or sigmf (default: from the name, or cf32)")
+    meaning = "the integer that stands for 1, such as 2048 for a 12-bit player of cs16"
+    add("--full-scale", type=integer, metavar="N", help=meaning)
     radio_options.add_radio_options(parser, transmit=True)
 
 
@@ -90,7 +94,10 @@ def run(arguments: argparse.Namespace) -> int:
                 show_progress(_sent(mode, modulator) + f"; underflows: {drops}" * bool(drops))
 
         blocks = [*sources, sink, modulator]
-        interrupted = run_flowgraph(graph, blocks, tick)
+        # What has come from a socket or a pipe exists nowhere else, so Ctrl-C first sends it.
+        fleeting = any(map(_is_fleeting, arguments.inputs))
+        endings = [source.finish for source in sources if fleeting]
+        interrupted = run_flowgraph(graph, blocks, tick, endings)
     if (error := first_error(blocks)) and not interrupted:
         raise ValueError(error)
     say(
@@ -119,11 +126,17 @@ def _is_endless(location: str) -> bool:
     return is_url(location) or is_camera(location) or is_test_card(location)
 
 
+def _is_fleeting(location: str) -> bool:
+    return is_url(location) or Path("/dev/stdin" if location == "-" else location).is_fifo()
+
+
 def _check(arguments: argparse.Namespace) -> None:
     if radio_options.uses_radio(arguments) == bool(arguments.output):
         raise ValueError("name an output with -o, or a radio with --radio, but not both")
-    if arguments.radio and (arguments.rate or arguments.format):
-        raise ValueError("--rate and --format describe a capture, and do not go with --radio")
+    if arguments.radio and (arguments.rate or arguments.format or arguments.full_scale is not None):
+        raise ValueError(
+            "--rate, --format and --full-scale describe a capture, and do not go with --radio"
+        )
     if arguments.t2mi:
         for name in ("mode", "set", "bandwidth", "pace"):
             if vars(arguments)[name]:
@@ -147,6 +160,8 @@ def _connect_streams(
     arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
 ) -> tuple[Mode, list[ts_source], Any]:
     mode = chosen_mode(arguments)
+    if arguments.radio and arguments.freq:
+        mode = mode.tuned_to(arguments.freq)
     if len(arguments.inputs) != len(mode.plps):
         raise ValueError(
             f"the mode has {counted(len(mode.plps), 'PLP')} and needs an input for each, "
@@ -241,6 +256,9 @@ def _open_output(
         centre=arguments.freq,
         mode=mode.to_toml(),
         protect=in_use,
+        filter=bool(arguments.filter),
+        backoff=arguments.backoff,
+        full_scale=arguments.full_scale,
     )
     say(*sink.notes)
     return resources.enter_context(sink)
@@ -278,4 +296,8 @@ def _output_warnings(sink: Any) -> list[str]:
     if not isinstance(sink, capture_sink):
         return radio_options.radio_warnings(sink)
     share = sink.clipped() / max(1, sink.samples())
-    return [f"{100 * share:.2g} % of the samples were clipped"] if share > 1e-4 else []
+    return (
+        [f"{100 * share:.2g} % of the samples were clipped; raise --backoff"]
+        if share > 1e-4
+        else []
+    )

@@ -235,7 +235,7 @@ class radio_sink(_Radio):
     channel. `channels` opens more channels than there are antennas, and keeps the spare silent.
     `wire` is the format on the cable: "sc16", "sc12" or "sc8". `stream_args` go to the driver.
     `queue` is how many seconds of signal may wait beside the radio. The message port "command"
-    takes "freq" and "gain".
+    takes "freq" and "gain". `filter` shapes the signal to the critical spectrum mask.
     """
 
     def __init__(
@@ -248,6 +248,7 @@ class radio_sink(_Radio):
         clock_source: str | None = None,
         *,
         backoff: float = DEFAULT_BACKOFF,
+        filter: bool = False,
         lo_offset: float = 0.0,
         channels: int | None = None,
         wire: str | None = None,
@@ -268,7 +269,8 @@ class radio_sink(_Radio):
         rate = self.radio_rate
         for channel, radio_port in enumerate(self._get_ready(frequency, gain)):
             if channel < mode.antennas:
-                steps = self._resampler(mode.sample_rate, rate)
+                rates = mode.sample_rate, rate
+                steps = [_native.spectrum_shaper(*rates)] if filter else self._resampler(*rates)
                 steps += self._resampler(rate, rate, lo_offset)
                 self.connect((self, channel), *steps, radio_port)
             else:
@@ -322,6 +324,7 @@ class radio_source(_Radio):
         )
         self._set_up(needs, antennas, radio, frequency)
         self._device.make_readers()
+        self._afcs: list[_native.coarse_afc] = []
         for channel, radio_port in enumerate(self._get_ready(frequency, gain)):
             if channel >= antennas:
                 from gnuradio.blocks import null_sink
@@ -329,9 +332,16 @@ class radio_source(_Radio):
                 self.connect(radio_port, null_sink(gr.sizeof_gr_complex))
                 continue
             steps = self._resampler(self.radio_rate, rate, -lo_offset)
+            if needs.frequency_error:
+                self._afcs.append(_native.coarse_afc(self.radio_rate, rate, -lo_offset))
+                steps.insert(0, self._afcs[-1])
             self.connect(radio_port, *steps, (self, channel))
             if raw:
                 self.connect(radio_port, (self, antennas + channel))
+
+    def correction(self) -> float:
+        """How far a narrow signal was found above the channel's centre and moved down, in Hz."""
+        return self._afcs[0].correction() if self._afcs else 0.0
 
     def overflows(self) -> int:
         """How often the radio has dropped samples."""

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from .._native import afc_range
+
 Ranges = Sequence[tuple[float, float]]
 
 # Every DVB-T2 bandwidth is the 8 MHz signal scaled in time, so widths are shares of the rate.
@@ -57,9 +59,15 @@ class Needs:
         return "transmit" if self.transmit else "receive"
 
     @property
+    def frequency_error(self) -> float:
+        """How far off centre a narrow signal is sought."""
+        return 0 if self.transmit else afc_range(self.native_rate)
+
+    @property
     def rate(self) -> float:
         """The lowest comfortable sample rate."""
-        return self.native_rate + 2 * abs(self.lo_offset)
+        searched = SIGNAL_SHARE / USABLE_SHARE * self.native_rate + 2 * self.frequency_error
+        return max(self.native_rate, searched) + 2 * abs(self.lo_offset)
 
     def width(self, share: float) -> float:
         """The span round the radio's own centre that holds this share of the native rate."""
@@ -139,7 +147,7 @@ class Limits:
 
     def filter_for(self, needs: Needs) -> float:
         """The analogue bandwidth to ask for; 0 if there is no choice."""
-        return _at_least(self.filters, needs.width(SEARCH_SHARE))
+        return _at_least(self.filters, needs.width(SEARCH_SHARE) + 2 * needs.frequency_error)
 
 
 def _at_least(ranges: Ranges, wanted: float) -> float:
