@@ -14,10 +14,11 @@ from .. import _native
 from ..modes.mode import Mode, ModeSource
 from .device import LEAD_IN as LEAD_IN
 from .device import TAIL as TAIL
-from .device import Device, open_device
+from .device import Device
 from .gain_control import GainControl
 from .gains import AUTO, Gain
 from .names import parse_radio
+from .opening import open_device
 from .planning import Needs, is_b200
 from .watcher import Watcher
 

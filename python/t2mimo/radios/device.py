@@ -131,19 +131,3 @@ def driver_errors(action: str, *addresses: Address) -> Iterator[None]:
         radios = " and ".join(map(str, addresses))
         message = f"cannot {action} {radios}: {' '.join(str(error).split())}"
         raise OSError(with_cures(message, addresses[0])) from error
-
-
-def open_device(needs: Needs, addresses: Sequence[Address]) -> Device:
-    # Each library is slow to load and may be absent, so only the one in use is imported.
-    with driver_errors("open", *addresses):
-        if addresses[0].library == "uhd":
-            from .usrp import Usrp
-
-            return Usrp(needs, addresses)
-        if len(addresses) == 2:
-            from .hackrf_pair import HackrfPair
-
-            return HackrfPair(needs, addresses)
-        from .soapy_device import SoapyDevice
-
-        return SoapyDevice(needs, addresses[0])

@@ -14,9 +14,10 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from .device import Device, open_device
+from .device import Device
 from .gain_control import GainControl
 from .names import Address
+from .opening import open_device
 from .planning import Needs
 
 _LISTENING = 1.5  # Seconds: several windows of the clock's count of losses.
