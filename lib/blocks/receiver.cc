@@ -10,6 +10,7 @@
 
 #include "blocks/report_messages.h"
 #include "blocks/stage.h"
+#include "common/text.h"
 
 namespace gr::t2mimo {
 
@@ -29,7 +30,7 @@ class ReceiveStage : public Stage {
 public:
     explicit ReceiveStage(const ReceiverOptions& options) : core(options) {
         core.on_packets = [this, options](int id, Span<const uint8_t> packets) {
-            const auto& ids = options.plp_ids;
+            const auto& ids = core.plp_ids();
             Outlet& outlet =
                 outlets_[ids.empty() ? 0 : std::find(ids.begin(), ids.end(), id) - ids.begin()];
             if (options.all_plps) outlet.label(pmt::from_long(id));
@@ -38,6 +39,11 @@ public:
         };
         core.on_report = [this](const Report& report) {
             publish("report", to_message(report));
+            const auto plp = report.find("plp");
+            if (plp == report.end() || core.plp_ids().empty() ||
+                std::get<int64_t>(plp->second) == core.plp_ids()[0]) {
+                for (const auto& [port, message] : to_figures(report)) publish(port, message);
+            }
             const std::lock_guard lock(mutex);
             if (reports.size() == most_reports) reports.pop_front();
             reports.push_back(report);
@@ -56,6 +62,7 @@ public:
 
     Step step(Span<Outlet> outlets) override {
         outlets_ = outlets;
+        if (const auto ids = take_wanted_plps()) core.choose(*ids);
         if (core.step()) return {Step::worked};
         return core.starved() ? Step{Step::starved, *core.starved()} : Step{Step::finished};
     }
@@ -64,8 +71,14 @@ public:
     std::mutex mutex;
     std::deque<Report> reports;
     std::optional<Monitor> monitor;
+    std::optional<std::vector<int>> wanted_plps;
 
 private:
+    std::optional<std::vector<int>> take_wanted_plps() {
+        const std::lock_guard lock(mutex);
+        return std::exchange(wanted_plps, std::nullopt);
+    }
+
     Span<Outlet> outlets_;
 };
 
@@ -75,11 +88,12 @@ public:
         : Runner("receiver",
                  {std::vector<int>(options.antennas, sizeof(Complex)),
                   std::vector<int>(std::max<size_t>(options.plp_ids.size(), 1), 1),
-                  {"report", "monitor"},
+                  {"report", "monitor", "snr", "mer", "margin", "level", "lock"},
                   1 << 20},
                  stage),
           stage_(stage),
-          live_(options.live) {}
+          live_(options.live),
+          all_plps_(options.all_plps) {}
     ~ReceiveBlock() override { ReceiveBlock::stop(); }
 
     bool start() override {
@@ -93,6 +107,16 @@ public:
         running_ = false;
         if (watcher_.joinable()) watcher_.join();
         return true;
+    }
+
+    void set_plps(const std::vector<int>& ids) override {
+        require(!all_plps_, "a receiver of all PLPs cannot change to some");
+        const size_t outputs = output_signature()->min_streams();
+        require(std::max<size_t>(ids.size(), 1) == outputs,
+                "the receiver needs one PLP for each output, and has ", outputs);
+        PlpSelection::checked(ids);
+        const std::lock_guard lock(stage_->mutex);
+        stage_->wanted_plps = ids;
     }
 
     std::vector<Report> take_reports() override {
@@ -121,7 +145,7 @@ private:
     }
 
     std::shared_ptr<ReceiveStage> stage_;
-    const bool live_;
+    const bool live_, all_plps_;
     std::atomic<bool> running_{false};
     std::thread watcher_;
 };

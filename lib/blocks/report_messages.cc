@@ -25,6 +25,27 @@ pmt::pmt_t to_message(const Report& report) {
     return message;
 }
 
+std::map<std::string, pmt::pmt_t> to_figures(const Report& report) {
+    std::map<std::string, pmt::pmt_t> messages;
+    const auto add = [&](const std::string& name, pmt::pmt_t value) {
+        messages[name] = pmt::cons(pmt::intern(name), std::move(value));
+    };
+    // A widget would go on showing the last figure of a signal that has gone.
+    const auto add_db = [&](const std::string& name, double unknown) {
+        const auto found = report.find(name + "_db");
+        add(name,
+            pmt::from_double(found == report.end() ? unknown : std::get<double>(found->second)));
+    };
+    add_db("level", -100);
+    add_db("snr", 0);
+    const auto blocks = report.find("blocks");
+    if (blocks != report.end() && !std::get<int64_t>(blocks->second)) return messages;
+    add_db("mer", 0);
+    add_db("margin", -10);
+    add("lock", pmt::from_long(std::get<std::string>(report.at("stage")) == "locked"));
+    return messages;
+}
+
 pmt::pmt_t to_message(const Monitor& monitor) {
     pmt::pmt_t rest = to_message(Report{{"time", monitor.time},
                                         {"spacing", monitor.spacing},

@@ -51,6 +51,12 @@ public:
 
     void warn(const std::string& warning) { d_logger->warn("{:s}", warning); }
 
+    void set_mode(const Mode& mode) override {
+        auto* const own = dynamic_cast<Transmitter*>(maker_.get());
+        require(own != nullptr, "a T2-MI feed brings its own mode");
+        own->change(mode);
+    }
+
     uint64_t frames() const override { return maker_->frames(); }
 
     std::map<std::string, uint64_t> counts() const override {

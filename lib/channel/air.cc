@@ -8,8 +8,36 @@
 
 namespace gr::t2mimo {
 
-Air::Air(const ChannelSettings& settings) : paths_(settings.paths), filtered_(block) {
+namespace {
+
+std::vector<double> shifts_of(const std::vector<ChannelPath>& paths) {
+    std::vector<double> shifts;
+    for (const auto& path : paths) {
+        for (const auto& gain : path.gains) {
+            for (const auto& [amplitude, shift] : gain) shifts.push_back(shift);
+        }
+    }
+    return shifts;
+}
+
+}  // namespace
+
+Air::Air(const ChannelSettings& settings) : filtered_(block) {
     require(settings.inputs > 0 && settings.outputs > 0, "a channel needs antennas at both ends");
+    inputs_.resize(settings.inputs);
+    change(settings);
+}
+
+void Air::change(const ChannelSettings& settings) {
+    const std::vector<double> before = shifts_of(paths_), shifts = shifts_of(settings.paths);
+    if (before.size() == shifts.size()) {
+        for (size_t i = 0; i < shifts.size(); ++i)
+            phases_[i] += (before[i] - shifts[i]) * position_;
+    } else {
+        phases_.assign(shifts.size(), 0);
+    }
+    paths_ = settings.paths;
+    stride_ = block;
     for (const auto& path : paths_) {
         require(path.input >= 0 && path.input < settings.inputs &&
                     static_cast<int>(path.gains.size()) == settings.outputs,
@@ -24,17 +52,25 @@ Air::Air(const ChannelSettings& settings) : paths_(settings.paths), filtered_(bl
             }
         }
     }
+    faders_.clear();
+    auto phase = phases_.begin();
     for (const auto& path : paths_) {
         for (const auto& gain : path.gains) {
             Fader& fader = faders_.emplace_back();
             for (const auto& [amplitude, shift] : gain) {
-                fader.rays.push_back(amplitude);
+                fader.rays.push_back(amplitude *
+                                     std::polar(1.0, 2 * pi * (*phase++ + shift * position_)));
                 fader.turns.push_back(std::polar(1.0, 2 * pi * shift * stride_));
             }
             fader.advance();
         }
     }
-    inputs_.assign(settings.inputs, {std::vector<Complex>(behind_), -behind_});
+    // A longer echo than before begins with silence.
+    for (Input& input : inputs_) {
+        const int64_t missing = std::max<int64_t>(input.first - (position_ - behind_), 0);
+        input.samples.insert(input.samples.begin(), missing, 0);
+        input.first -= missing;
+    }
 }
 
 void Air::Fader::advance() {

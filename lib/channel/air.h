@@ -17,6 +17,8 @@ using AntennaSamples = std::vector<std::vector<Complex>>;
 class Air {
 public:
     explicit Air(const ChannelSettings& settings);
+    /// Takes other paths. If they have as many rays, each ray goes on from its present phase.
+    void change(const ChannelSettings& settings);
 
     int inputs() const { return inputs_.size(); }
     void push(int input, Span<const Complex> samples);
@@ -52,7 +54,8 @@ private:
     int64_t length() const;
 
     std::vector<ChannelPath> paths_;
-    std::vector<Fader> faders_;  ///< By path, then output.
+    std::vector<Fader> faders_;   ///< By path, then output.
+    std::vector<double> phases_;  ///< In turns, of each ray, as if it had kept its shift since 0.
     std::vector<Input> inputs_;
     int ahead_ = 0, behind_ = 0, stride_ = block;
     int64_t position_ = 0;

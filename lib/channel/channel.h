@@ -13,18 +13,19 @@ namespace gr::t2mimo {
 class Channel {
 public:
     explicit Channel(const ChannelSettings& settings) : air_(settings), front_end_(settings) {
-        const auto& own = settings.oscillators;
-        const auto has_offset = [](const auto& oscillator) { return oscillator.clock_offset != 0; };
-        if (settings.clock_offset || settings.clock_drift ||
-            std::any_of(own.begin(), own.end(), has_offset)) {
-            clock_.emplace(settings);
-        }
+        set_clock(settings);
         output_.resize(settings.outputs);
     }
 
     Air& air() { return air_; }
     const AntennaSamples& output() const { return output_; }
-    void set_noise_power(float power) { front_end_.set_noise_power(power); }
+
+    /// From the next block on. The numbers of antennas must stay.
+    void change(const ChannelSettings& settings) {
+        air_.change(settings);
+        set_clock(settings);
+        front_end_.change(settings);
+    }
 
     /// False if there is nothing to do before more input comes, or ever again.
     bool step() {
@@ -35,6 +36,17 @@ public:
     }
 
 private:
+    void set_clock(const ChannelSettings& settings) {
+        const auto& own = settings.oscillators;
+        const auto has_offset = [](const auto& oscillator) { return oscillator.clock_offset != 0; };
+        if (clock_) {
+            clock_->change(settings);
+        } else if (settings.clock_offset || settings.clock_drift ||
+                   std::any_of(own.begin(), own.end(), has_offset)) {
+            clock_.emplace(settings);
+        }
+    }
+
     Air air_;
     std::optional<SampleClock> clock_;
     FrontEnd front_end_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::t2mimo {
 
@@ -13,13 +14,19 @@ constexpr double largest_offset = 0.01;  // A drifting clock stops here.
 }  // namespace
 
 SampleClock::SampleClock(const ChannelSettings& settings)
-    : interpolator_(settings.passband / 2, 1 - settings.passband / 2),
-      drift_(settings.clock_drift) {
+    : interpolator_(settings.passband / 2, 1 - settings.passband / 2) {
     const int margin = interpolator_.margin();
-    antennas_.assign(settings.outputs,
-                     {settings.clock_offset, std::vector<Complex>(margin), 1.0 * margin});
-    for (size_t i = 0; i < settings.oscillators.size(); ++i) {
-        antennas_[i].offset += settings.oscillators[i].clock_offset;
+    antennas_.assign(settings.outputs, {0, std::vector<Complex>(margin), 1.0 * margin});
+    change(settings);
+}
+
+void SampleClock::change(const ChannelSettings& settings) {
+    drift_ = settings.clock_drift;
+    for (size_t i = 0; i < antennas_.size(); ++i) {
+        const double own =
+            i < settings.oscillators.size() ? settings.oscillators[i].clock_offset : 0;
+        const double given = settings.clock_offset + own;
+        antennas_[i].offset += given - std::exchange(antennas_[i].given, given);
     }
 }
 
@@ -29,7 +36,7 @@ void SampleClock::apply(AntennaSamples& antennas, bool last) {
 }
 
 void SampleClock::resample(Antenna& antenna, std::vector<Complex>& samples, bool last) const {
-    auto& [offset, held, position] = antenna;
+    auto& [offset, held, position, given] = antenna;
     const size_t margin = interpolator_.margin(), added = samples.size();
     const double end = held.size() + added - (last ? 0 : margin);
     const double middle = offset + drift_ * (added / 2.0 - margin);

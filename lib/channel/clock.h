@@ -10,6 +10,8 @@ namespace gr::t2mimo {
 class SampleClock {
 public:
     explicit SampleClock(const ChannelSettings& settings);
+    /// What the clocks have drifted so far stays.
+    void change(const ChannelSettings& settings);
 
     /// Replaces a block by the new samples that are ready: all the rest, if it is the last.
     void apply(AntennaSamples& antennas, bool last);
@@ -18,13 +20,14 @@ private:
     struct Antenna {
         double offset;
         std::vector<Complex> held;
-        double position;  ///< Of the next output in `held`.
+        double position;   ///< Of the next output in `held`.
+        double given = 0;  ///< The part of the offset that is not drift.
     };
 
     void resample(Antenna& antenna, std::vector<Complex>& samples, bool last) const;
 
     Interpolator interpolator_;
-    double drift_;
+    double drift_ = 0;
     std::vector<Antenna> antennas_;
     Lockstep lockstep_;
 };

@@ -14,13 +14,15 @@ double uniform(std::mt19937_64& draws) { return (draws() >> 11) * 0x1p-53; }
 }  // namespace
 
 FrontEnd::FrontEnd(const ChannelSettings& settings)
-    : settings_(settings),
-      noise_power_(settings.noise_power),
-      seeds_(settings.seed),
+    : seeds_(settings.seed),
       erasure_draws_(seeds_()),
       impulse_draws_(seeds_()),
       noise_(seeds_),
       impulse_noise_(seeds_) {
+    change(settings);
+}
+
+void FrontEnd::change(const ChannelSettings& settings) {
     require(!settings.impulse_rate || (settings.impulse_rate > 0 && settings.impulse_length > 0),
             "impulses need a positive rate and length");
     const size_t outputs = settings.outputs;
@@ -33,18 +35,23 @@ FrontEnd::FrontEnd(const ChannelSettings& settings)
                 "an interferer needs samples, and a gain for each output");
     }
 
+    drifted_ += (settings_.carrier_drift - settings.carrier_drift) * position_;
+    const bool has_new_rate = settings.impulse_rate != settings_.impulse_rate;
+    settings_ = settings;
     if (settings.oscillators.empty()) settings_.oscillators.emplace_back();
-    while (carriers_.size() < settings_.oscillators.size())
-        carriers_.emplace_back(seeds_, settings.phase_noise);
+    while (carriers_.size() < settings_.oscillators.size()) carriers_.emplace_back(seeds_);
     if (settings.tone_amplitude)
         settings_.tones.push_back({settings.tone_frequency, settings.tone_amplitude});
-    for (const auto& tone : settings_.tones) tones_.emplace_back(seeds_, tone);
+    while (tones_.size() < settings_.tones.size()) tones_.emplace_back(seeds_);
     settings_.output_drops.resize(outputs);
     for (auto& drops : settings_.output_drops) {
         drops.insert(drops.end(), settings.drops.begin(), settings.drops.end());
         std::sort(drops.begin(), drops.end());
     }
-    if (settings.impulse_rate) schedule_impulse();
+    if (settings.impulse_rate && has_new_rate) {
+        next_impulse_ = position_;
+        schedule_impulse();
+    }
 }
 
 void FrontEnd::apply(AntennaSamples& antennas) {
@@ -52,7 +59,7 @@ void FrontEnd::apply(AntennaSamples& antennas) {
     silence(antennas);
     add_interferers(antennas);
     mix(antennas);
-    if (const float power = noise_power_) add_noise(antennas, noise_, power, 0, count_);
+    if (const float power = settings_.noise_power) add_noise(antennas, noise_, power, 0, count_);
     add_tones(antennas);
     if (settings_.impulse_rate) add_impulses(antennas);
     step_gain(antennas);
@@ -99,12 +106,14 @@ void FrontEnd::mix(AntennaSamples& antennas) {
     const double middle = position_ + count_ / 2.0;
     Span<const Complex> carrier;
     for (size_t i = 0; i < antennas.size(); ++i) {
-        if (i < carriers_.size()) {
+        if (i < settings_.oscillators.size()) {
             const double offset =
-                settings_.carrier_offset + settings_.oscillators[i].carrier_offset;
-            const bool ideal = !offset && !settings_.carrier_drift && !settings_.phase_noise;
+                settings_.carrier_offset + settings_.oscillators[i].carrier_offset + drifted_;
+            const bool ideal = !offset && !settings_.carrier_drift && !settings_.phase_noise &&
+                               !carriers_[i].has_turned();
             carrier =
-                carriers_[i].next(ideal ? 0 : count_, offset + settings_.carrier_drift * middle);
+                carriers_[i].next(ideal ? 0 : count_, offset + settings_.carrier_drift * middle,
+                                  settings_.phase_noise);
         }
         if (!carrier.empty()) channel_kernels::multiply(carrier.data(), antennas[i]);
     }
@@ -119,10 +128,10 @@ void FrontEnd::add_noise(AntennaSamples& antennas, NoiseSource& source, float po
 }
 
 void FrontEnd::add_tones(AntennaSamples& antennas) {
-    for (auto& source : tones_) {
-        const auto tone = source.next(count_);
+    for (size_t i = 0; i < settings_.tones.size(); ++i) {
+        const auto tone = tones_[i].next(count_, settings_.tones[i]);
         for (auto& samples : antennas)
-            channel_kernels::add_scaled(tone.data(), source.amplitude(), 0, samples);
+            channel_kernels::add_scaled(tone.data(), settings_.tones[i].amplitude, 0, samples);
     }
 }
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <atomic>
-
 #include "channel/lockstep.h"
 #include "channel/sources.h"
 
@@ -12,9 +10,8 @@ namespace gr::t2mimo {
 class FrontEnd {
 public:
     explicit FrontEnd(const ChannelSettings& settings);
-
-    /// Safe to call from another thread.
-    void set_noise_power(float power) { noise_power_ = power; }
+    /// The generators and the oscillators run on.
+    void change(const ChannelSettings& settings);
 
     void apply(AntennaSamples& antennas);
 
@@ -35,7 +32,6 @@ private:
     std::pair<size_t, size_t> overlap(double first, double last) const;
 
     ChannelSettings settings_;
-    std::atomic<float> noise_power_;
     // Each fault has its own generator, so that adding one leaves the others as they were.
     std::mt19937_64 seeds_, erasure_draws_, impulse_draws_;
     NoiseSource noise_, impulse_noise_;
@@ -43,6 +39,7 @@ private:
     std::vector<ToneSource> tones_;
     Lockstep lockstep_;
     double next_impulse_ = 0;
+    double drifted_ = 0;  ///< What earlier rates of drift have added to the carrier's offset.
     int64_t position_ = 0;
     size_t count_ = 0;
 };

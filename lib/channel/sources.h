@@ -33,14 +33,16 @@ private:
 /// A unit carrier whose frequency may change between calls and whose phase may walk at random.
 class Oscillator {
 public:
-    Oscillator(std::mt19937_64& seeds, double linewidth) : noise_(seeds), linewidth_(linewidth) {}
+    explicit Oscillator(std::mt19937_64& seeds) : noise_(seeds) {}
+
+    bool has_turned() const { return phase_ != 0; }
 
     /// The next samples, valid until the next call.
-    Span<const Complex> next(size_t count, double frequency) {
+    Span<const Complex> next(size_t count, double frequency, double linewidth = 0) {
         angles_.resize(channel_kernels::padded(count));
         samples_.resize(angles_.size());
         // A Lorentzian line: each step has a variance of 2 pi linewidth, in radians.
-        const auto walk = noise_.next(linewidth_ ? count : 0, linewidth_ / pi);
+        const auto walk = noise_.next(linewidth ? count : 0, linewidth / pi);
         const uint64_t step = fixed(std::remainder(frequency, 1.0));
         for (size_t i = 0; i < count; ++i) {
             angles_[i] = static_cast<int32_t>(phase_ >> 32) * static_cast<float>(pi * 0x1p-31);
@@ -55,7 +57,6 @@ private:
     static uint64_t fixed(double turns) { return uint64_t(int64_t(turns * 0x1p56)) << 8; }
 
     NoiseSource noise_;
-    double linewidth_;
     uint64_t phase_ = 0;
     std::vector<float> angles_;
     std::vector<Complex> samples_;
@@ -64,26 +65,22 @@ private:
 /// A carrier, frequency-modulated by a sine if its modulation index is not zero.
 class ToneSource {
 public:
-    ToneSource(std::mt19937_64& seeds, const ChannelTone& tone)
-        : tone_(tone), carrier_(seeds, 0), audio_(seeds, 0) {}
-
-    float amplitude() const { return tone_.amplitude; }
+    explicit ToneSource(std::mt19937_64& seeds) : carrier_(seeds), audio_(seeds) {}
 
     /// The next samples at unit amplitude, valid until the next call.
-    Span<const Complex> next(size_t count) {
-        const auto carrier = carrier_.next(count, tone_.frequency);
-        if (!tone_.modulation_index) return carrier;
-        const auto audio = audio_.next(count, tone_.modulation_frequency);
+    Span<const Complex> next(size_t count, const ChannelTone& tone) {
+        const auto carrier = carrier_.next(count, tone.frequency);
+        if (!tone.modulation_index) return carrier;
+        const auto audio = audio_.next(count, tone.modulation_frequency);
         angles_.resize(channel_kernels::padded(count));
         samples_.resize(angles_.size());
-        for (size_t i = 0; i < count; ++i) angles_[i] = tone_.modulation_index * audio[i].imag();
+        for (size_t i = 0; i < count; ++i) angles_[i] = tone.modulation_index * audio[i].imag();
         channel_kernels::phasors(angles_.data(), samples_);
         channel_kernels::multiply(carrier.data(), {samples_.data(), count});
         return {samples_.data(), count};
     }
 
 private:
-    ChannelTone tone_;
     Oscillator carrier_, audio_;
     std::vector<float> angles_;
     std::vector<Complex> samples_;

@@ -29,6 +29,7 @@ std::string check_size(const Frame& frame) try {
 Receiver::Receiver(const ReceiverOptions& options)
     : options_(checked(options)),
       sample_rate_(sample_rate(options.bandwidth)),
+      plp_ids_(options.plp ? std::vector{*options.plp} : options.plp_ids),
       acquisition_(options),
       pool_(options.decoder.threads) {
     publish();
@@ -51,6 +52,34 @@ bool Receiver::step() {
         publish();
     }
     return found;
+}
+
+void Receiver::choose(const std::vector<int>& ids) {
+    if (ids == plp_ids_) return;
+    for (Chain& chain : chains_) retire(chain);
+    {
+        const std::lock_guard lock(mutex_);
+        chains_.clear();
+    }
+    const auto keys = [](const std::vector<int>& of) {
+        return of.empty() ? std::vector{default_plp} : of;
+    };
+    const std::vector<int> before = keys(plp_ids_), after = keys(ids);
+    for (size_t place = 0; place < before.size(); ++place) {
+        if (before[place] != after[place] && outputs_.count(before[place]))
+            outputs_.at(before[place]).finish();
+    }
+    publish();
+    std::map<int, PlpOutput> outputs;
+    for (size_t place = 0; place < before.size(); ++place) {
+        if (auto output = outputs_.extract(before[place])) {
+            output.key() = after[place];
+            outputs.insert(std::move(output));
+        }
+    }
+    outputs_ = std::move(outputs);
+    plp_ids_ = ids;
+    acquisition_.choose(ids);
 }
 
 void Receiver::receive(Observation observation) {

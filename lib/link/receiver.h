@@ -31,6 +31,12 @@ public:
     bool step();
     std::optional<int> starved() const { return acquisition_.antennas().starved(); }
 
+    /// The IDs that were asked for; none for the default PLP or for all.
+    const std::vector<int>& plp_ids() const { return plp_ids_; }
+    /// Goes on with other PLPs, as many as before. Each continues the counts of the one in its
+    /// place.
+    void choose(const std::vector<int>& ids);
+
     std::function<void(int plp_id, Span<const uint8_t>)> on_packets = [](int, auto) {};
     std::function<void(const Report&)> on_report = [](const Report&) {};
     std::function<void(Monitor)> on_monitor = [](const Monitor&) {};
@@ -61,6 +67,7 @@ private:
 
     const ReceiverOptions options_;
     const double sample_rate_;
+    std::vector<int> plp_ids_;
     Acquisition acquisition_;
     WorkerPool pool_;
     std::map<int, PlpOutput> outputs_;  ///< By ID.

@@ -5,9 +5,42 @@
 
 namespace gr::t2mimo {
 
-Transmitter::Transmitter(const Mode& mode) {
+namespace {
+
+/// With the defaults in place of all that may change while the transmitter runs.
+ModeParameters fixed_part(ModeParameters parameters) {
+    parameters.frequency = 0;
+    for (Plp& plp : parameters.plps) {
+        const auto reset = [&](auto... fields) { ((plp.*fields = Plp().*fields), ...); };
+        reset(&Plp::precoder, &Plp::alpha, &Plp::precoder_matrix, &Plp::precoder_table,
+              &Plp::phase_schedule, &Plp::phase_period, &Plp::phase_offset, &Plp::phase_table,
+              &Plp::first_phase_table, &Plp::phase_before, &Plp::phase_index, &Plp::grid_step);
+    }
+    for (ModeParameters& companion : parameters.companion) companion = fixed_part(companion);
+    return parameters;
+}
+
+}  // namespace
+
+Transmitter::Transmitter(const Mode& mode) : mode_(mode) {
     kinds_.emplace_back(mode, 0);
     if (mode.companion()) kinds_.emplace_back(*mode.companion(), mode->plps.size());
+}
+
+void Transmitter::change(const Mode& mode) {
+    const std::lock_guard lock(mode_mutex_);
+    require(fixed_part(mode.parameters()) == fixed_part(mode_.parameters()),
+            "a transmitter can change only its precoder, phase change and announced frequency, "
+            "and only if the number of FEC blocks in a frame stays");
+    mode_ = mode;
+}
+
+void Transmitter::follow_change(Kind& kind) {
+    const std::lock_guard lock(mode_mutex_);
+    const Mode& wanted = &kind == &kinds_[0] ? mode_ : *mode_.companion();
+    if (wanted.parameters() == kind.frames->mode().parameters()) return;
+    kind.scheduler.set_mode(wanted);
+    kind.frames.emplace(wanted);
 }
 
 size_t Transmitter::push(int input, Span<const uint8_t> bytes) {
@@ -26,13 +59,13 @@ std::optional<int> Transmitter::starved() const {
 }
 
 Emission* Transmitter::emission() {
-    if (kinds_[turn_].frames.next_length()) return &kinds_[turn_].frames;
+    if (kinds_[turn_].frames->next_length()) return &*kinds_[turn_].frames;
     if (fef_.next_length()) return &fef_;
     if (std::all_of(kinds_.begin(), kinds_.end(),
                     [](const Kind& kind) { return kind.scheduler.finished(); }))
         return nullptr;
 
-    if (const Mode& last = kinds_[turn_].frames.mode();
+    if (const Mode& last = kinds_[turn_].frames->mode();
         frames_in_turn_ && frames_in_turn_ == last->fef_interval) {
         frames_in_turn_ = 0;
         turn_ = (turn_ + 1) % kinds_.size();
@@ -41,15 +74,16 @@ Emission* Transmitter::emission() {
     }
     if (starved()) return nullptr;
     Kind& kind = kinds_[turn_];
+    if (kind.sent++ % kind.frames->mode()->frames == 0) follow_change(kind);
     kind.scheduler.next(payload_);
-    kind.frames.begin(payload_, write_l1(kind.frames.mode().parameters(), payload_.allocation,
-                                         payload_.next_allocation));
+    kind.frames->begin(payload_, write_l1(kind.frames->mode().parameters(), payload_.allocation,
+                                          payload_.next_allocation));
     uint64_t late = 0;
     for (const Kind& each : kinds_) late += each.scheduler.late_packets();
     late_packets_ = late;
-    frames_in_turn_ += kind.frames.mode()->fef_interval > 0;
+    frames_in_turn_ += kind.frames->mode()->fef_interval > 0;
     ++frames_;
-    return &kind.frames;
+    return &*kind.frames;
 }
 
 size_t T2miTransmitter::push(int, Span<const uint8_t> bytes) {

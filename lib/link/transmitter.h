@@ -40,6 +40,8 @@ public:
     void end(int input) override;
     Emission* emission() override;
     std::optional<int> starved() const override;
+    /// As transmitter::set_mode. Any thread may call it.
+    void change(const Mode& mode);
     /// As BasebandFramer counts them. Any thread may ask.
     uint64_t late_packets() const { return late_packets_; }
 
@@ -47,13 +49,18 @@ private:
     struct Kind {
         Kind(const Mode& mode, int first) : scheduler(mode), frames(mode), first_input(first) {}
         Scheduler scheduler;
-        FrameTransmitter frames;
+        std::optional<FrameTransmitter> frames;
         int first_input;
+        int64_t sent = 0;
     };
     Kind& kind_of(int input) {
         return input < kinds_.back().first_input ? kinds_[0] : kinds_.back();
     }
 
+    void follow_change(Kind& kind);
+
+    std::mutex mode_mutex_;
+    Mode mode_;  ///< The latest that was asked for.
     std::deque<Kind> kinds_;
     FramePayload payload_;
     std::atomic<uint64_t> late_packets_{0};

@@ -23,6 +23,9 @@ public:
     /// Every input has ended and has left the interleavers. Further frames hold only padding.
     bool finished() const;
 
+    /// Goes on in a mode whose PLPs have the same sizes and schedule, though its L1 may not.
+    void set_mode(const Mode& mode) { mode_ = mode; }
+
     /// Needs !starved(). Reuses the payload's buffers.
     void next(FramePayload& payload);
 

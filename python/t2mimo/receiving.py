@@ -30,6 +30,10 @@ def _options(arguments: dict[str, Any]) -> dict[str, Any]:
     return read_options({**arguments, "plp": None, **choice})
 
 
+def _named_ids(options: dict[str, Any]) -> list[int]:
+    return [options["plp"]] if "plp" in options else options.get("plp_ids", [])
+
+
 def _wants_several(options: dict[str, Any]) -> bool:
     return "all_plps" in options or "plp_ids" in options
 
@@ -51,7 +55,8 @@ class receiver(gr.hier_block2):
     feedback         the most rounds of cancelling interference and estimating the channel again
     detector, ldpc_iterations, passes, threads  as for cell_decoder
 
-    The message ports "report" and "monitor" tell of each frame.
+    The message ports "report" and "monitor" tell of each frame. The ports "snr", "mer", "margin",
+    "level" and "lock" each give one figure of it, as the pair that stock widgets take.
     """
 
     def __init__(
@@ -86,9 +91,20 @@ class receiver(gr.hier_block2):
             self.connect((self, antenna), *queue, (core, antenna))
         for output in range(outputs):
             self.connect((core, output), (self, output))
-        for port in ("report", "monitor"):
+        self.antennas, self.bandwidth = antennas, options.get("bandwidth", DEFAULT["bandwidth"])
+        self.plp_ids = _named_ids(options)
+        """Those that were asked for; none for the default PLP or for all."""
+        for port in ("report", "monitor", "snr", "mer", "margin", "level", "lock"):
             self.message_port_register_hier_out(port)
             self.msg_connect(core, port, self, port)
+
+    def set_plp_id(self, plp_id: Plps) -> None:
+        """Changes to another PLP, or to a list with one for each output, from the next frame on."""
+        choice = _options({"plp": None, "plp_id": plp_id})
+        if "all_plps" in choice:
+            raise ValueError("a receiver cannot change to all PLPs; make a new one")
+        self._core.set_plps(_named_ids(choice))
+        self.plp_ids = _named_ids(choice)
 
     def error(self) -> str:
         """Why the block stopped the flowgraph early; empty if it did not."""

@@ -23,6 +23,10 @@ class transmitter(_native.transmitter):
     def __init__(self, mode: ModeSource) -> None:
         super().__init__(Mode(mode))
 
+    def set_mode(self, mode: ModeSource) -> None:
+        """Changes the precoder, phase change or announced frequency at the next super-frame."""
+        self._set_mode(Mode(mode))
+
 
 @suggests_keywords
 class t2mi_transmitter(_native.transmitter):

@@ -13,7 +13,10 @@ struct ChannelBlock {
     explicit ChannelBlock(const ChannelSettings& settings);
 
     stage_block::sptr block;
-    std::function<void(float)> set_noise_power;  ///< May be called while the flowgraph runs.
+    // These may be called while the flowgraph runs.
+    std::function<void(float)> set_noise_power;
+    /// Time, fading and oscillators run on. Throws if the numbers of antennas differ.
+    std::function<void(const ChannelSettings&)> change;
 };
 
 }  // namespace gr::t2mimo

@@ -8,7 +8,8 @@
 namespace gr::t2mimo {
 
 /// The whole receiver as one block: the samples of each antenna in, a transport stream out. The
-/// message ports "report" and "monitor" tell of each frame.
+/// message ports "report" and "monitor" tell of each frame, and "snr", "mer", "margin", "level" and
+/// "lock" each give one figure of it as a pair of that name and a number.
 ///
 /// With `plp_ids` there is an output for each. With `all_plps` the one output has runs of packets
 /// from each PLP in turn, and a "t2mimo" tag at the start of each run holds its PLP's ID.
@@ -21,6 +22,10 @@ public:
     static constexpr int live_buffer = 1 << 23;
 
     static sptr make(const ReceiverOptions& options = {});
+
+    /// Changes to these IDs, one for each output, from the next frame on. None is the first data
+    /// PLP. Throws std::invalid_argument if they do not suit the outputs.
+    virtual void set_plps(const std::vector<int>& ids) = 0;
 
     /// The reports since the last call, or the latest few thousand.
     virtual std::vector<Report> take_reports() = 0;

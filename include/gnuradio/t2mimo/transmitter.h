@@ -21,6 +21,10 @@ public:
     /// Takes a transport stream that carries T2-MI, on this PID or on the first that has any.
     static sptr make_t2mi(int antennas = 1, std::optional<int> pid = {});
 
+    /// Changes the precoder, the phase change or the announced frequency from the next super-frame
+    /// on. Throws std::invalid_argument if the mode differs in anything else, or comes from T2-MI.
+    virtual void set_mode(const Mode& mode) = 0;
+
     /// How many it has begun.
     virtual uint64_t frames() const = 0;
     /// What the T2-MI feed held, by name. Without one it is empty, or has the `late_packets` that

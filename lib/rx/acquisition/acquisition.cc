@@ -17,6 +17,14 @@ Acquisition::Acquisition(const ReceiverOptions& options)
       selection_(options),
       main_(antennas_, selection_, options) {}
 
+void Acquisition::choose(const std::vector<int>& ids) {
+    selection_.choose(ids);
+    others_.clear();
+    double given = 0;
+    for (const auto& [kind, until] : given_until_) given = std::max(given, until);
+    main_.restart(given);
+}
+
 void Acquisition::follow_other_kinds() {
     const Mode* const mode = main_.mode();
     others_.remove_if(

@@ -17,6 +17,9 @@ public:
     const AntennaSet& antennas() const { return antennas_; }
     const PlpSelection& selection() const { return selection_; }
 
+    /// Goes on with these PLPs, or with the default one, after the last frame that it has given.
+    void choose(const std::vector<int>& ids);
+
     /// The next frame, or every half second without one, the most that was seen. Nothing if an
     /// antenna is starved, or else at the end.
     std::optional<Observation> next();

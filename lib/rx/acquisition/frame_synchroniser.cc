@@ -61,6 +61,15 @@ double FrameSynchroniser::position() const {
     }
 }
 
+void FrameSynchroniser::restart(int64_t earliest) {
+    if (!lock_) return;
+    // A frame that has been located but not yet read is found again.
+    if (!located_.empty())
+        cursor_ = just_before(located_.back().second.timings[0].start, lock_->mode);
+    cursor_ = std::max(cursor_, earliest);
+    unlock();
+}
+
 void FrameSynchroniser::search() {
     if (!can_search(cursor_, INFINITY)) {
         state_ = State::finished;

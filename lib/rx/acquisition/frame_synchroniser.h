@@ -33,6 +33,9 @@ public:
     /// Does a little work, unless an antenna is starved, and gives a frame if that completes one.
     std::optional<Observation> step();
 
+    /// Lets go of its kind of frame, and searches for whatever is wanted now, from `earliest` on.
+    void restart(int64_t earliest);
+
     State state() const { return state_; }
     /// The mode that it is locked to or looking for, if any.
     const Mode* mode() const { return lock_ ? &lock_->mode : only_ ? &*only_ : nullptr; }

@@ -34,17 +34,35 @@ PlpSelection::PlpSelection(const ReceiverOptions& options)
     : all_(options.all_plps), profile_(options.profile) {
     require(options.plp.has_value() + !options.plp_ids.empty() + all_ < 2,
             "give one PLP, a list of them or all, not several of these");
-    for (const int id : options.plp ? std::vector{*options.plp} : options.plp_ids) {
+    choose(options.plp ? std::vector{*options.plp} : options.plp_ids);
+}
+
+std::set<int> PlpSelection::checked(const std::vector<int>& ids) {
+    std::set<int> seen;
+    for (const int id : ids) {
         require(id >= 0 && id < 256, "plp must be an id from 0 to 255");
-        require(ids_.insert(id).second, "PLP ", id, " is asked for twice");
+        require(seen.insert(id).second, "PLP ", id, " is asked for twice");
     }
+    return seen;
+}
+
+void PlpSelection::choose(const std::vector<int>& ids) {
+    ids_ = checked(ids);
+    default_id_.reset();
+    unsettle();
 }
 
 void PlpSelection::learn(const Mode& mode) {
-    if (std::any_of(modes_.begin(), modes_.end(), [&](const Mode& known) {
-            return known.is(mode) || known.parameters() == mode.parameters();
-        }))
+    const auto known = std::find_if(modes_.begin(), modes_.end(), [&](const Mode& other) {
+        return other.is(mode) || other.parameters() == mode.parameters();
+    });
+    if (known != modes_.end()) {
+        // A mode that comes back is again the latest of its kind.
+        const auto is_other_kind = [&](const Mode& later) { return take_turns(later, mode); };
+        if (!std::all_of(known + 1, modes_.end(), is_other_kind))
+            std::rotate(known, known + 1, modes_.end());
         return;
+    }
     if (modes_.size() == most_modes) modes_.pop_front();
     modes_.push_back(mode);
 }

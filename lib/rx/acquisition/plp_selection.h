@@ -22,6 +22,10 @@ class PlpSelection {
 public:
     /// Throws std::invalid_argument if the options name a PLP twice or one that cannot exist.
     explicit PlpSelection(const ReceiverOptions& options);
+    /// Throws likewise.
+    static std::set<int> checked(const std::vector<int>& ids);
+    /// Forgets what has been chosen so far. None is the default PLP.
+    void choose(const std::vector<int>& ids);
 
     bool wants_several() const { return all_ || ids_.size() > 1; }
     /// Whether no PLP was named, so that the one chosen may change with the signal.

@@ -85,8 +85,9 @@ void bind_channel(py::module& module) {
     py::class_<ChannelBlock>(module, "ChannelBlock")
         .def(from_settings<ChannelBlock>())
         .def_readonly("block", &ChannelBlock::block)
-        .def("set_noise_power",
-             [](ChannelBlock& self, float power) { self.set_noise_power(power); });
+        .def("change", [](ChannelBlock& self, const py::dict& values) {
+            self.change(read_settings(values));
+        });
 }
 
 }  // namespace gr::t2mimo

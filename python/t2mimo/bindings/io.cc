@@ -6,6 +6,7 @@
 
 #include "bindings.h"
 #include "blocks/excerpt_sink.h"
+#include "blocks/tap_sink.h"
 #include "dsp/coarse_afc.h"
 
 namespace gr::t2mimo {
@@ -69,6 +70,13 @@ void bind_io(py::module& module) {
         .def(py::init(&ExcerptSink::make), "item_size"_a, "length"_a, "capacity"_a)
         .def("items", &ExcerptSink::items)
         .def("data", [](const ExcerptSink& sink) { return py::bytes(sink.data()); });
+    py::class_<TapSink, stage_block, gr::block, gr::basic_block, std::shared_ptr<TapSink>>(
+        module, "tap_sink", "Keep the first items that come after each take().")
+        .def(py::init(&TapSink::make), "item_size"_a, "capacity"_a)
+        .def("take", [](TapSink& sink) {
+            const auto [first, items] = sink.take();
+            return std::pair(first, py::bytes(items));
+        });
 }
 
 }  // namespace gr::t2mimo

@@ -58,6 +58,7 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
 void bind_receiver(py::module& module) {
     py::class_<receiver, stage_block, receiver::sptr>(module, "receiver")
         .def(py::init(&receiver::make))
+        .def("set_plps", &receiver::set_plps)
         .def("take_reports", &receiver::take_reports)
         .def("summary", &receiver::summary)
         .def("plp_summaries", &receiver::plp_summaries)

@@ -47,6 +47,7 @@ void bind_transmitter(py::module& module) {
     py::class_<transmitter, stage_block, transmitter::sptr>(module, "transmitter")
         .def(py::init(&transmitter::make))
         .def(py::init(&transmitter::make_t2mi))
+        .def("_set_mode", &transmitter::set_mode)
         .def("frames", &transmitter::frames, "How many frames it has begun.")
         .def("counts", &transmitter::counts,
              "What the T2-MI feed held; without one, any late_packets.")

@@ -90,8 +90,17 @@ class channel(gr.hier_block2):
 
     def set_cn(self, cn: float | None) -> None:
         """Change the C/N in dB, also while running; None turns the noise off."""
-        self.description = replace(self.description, cn=cn)
-        self._native.set_noise_power(self.description.noise_power)
+        self.change(cn=cn)
+
+    def change(self, **options: Any) -> None:
+        """Change any of Channel's options but the numbers of antennas, also while running.
+
+        Time runs on, and so do fading, drift and the oscillators' phases.
+        """
+        description = replace(self.description, **options)
+        if description != self.description:
+            self._native.change(native_settings(description, description.rays))
+            self.description = description
 
     def error(self) -> str:
         """Why the block stopped early; empty if it did not."""
