@@ -17,6 +17,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ mode is None or isinstance(mode, t2mimo.Mode) }
 - ${ plp in range(len(mode.plps) if mode else 256) }
 

@@ -36,6 +36,7 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${antennas}'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id, sizes_of='mode') }
 - ${ path != '' }
 - ${ antennas in (1, 2) }
 - ${ isinstance(mode, t2mimo.Mode) or (mode is None and sample_rate >= occupied_bandwidth > 0) }

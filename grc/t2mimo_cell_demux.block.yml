@@ -15,6 +15,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ isinstance(mode, t2mimo.Mode) }
 - ${ plp in range(len(mode.plps)) }
 

@@ -69,6 +69,7 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${receive_antennas}'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id, sizes_of='mode') }
 - ${ mode is None or isinstance(mode, t2mimo.Mode) }
 - ${ 1 <= transmit_antennas <= 8 }
 - ${ 1 <= receive_antennas <= 8 }
@@ -136,7 +137,13 @@ templates:
         tones=${tones},
     )
   callbacks:
-  - set_cn(${cn})
+  - |-
+    <%! from gnuradio.t2mimo import editor %>\
+    ${editor.callback(id, 'change', cn, sample_rate, occupied_bandwidth, signal_power, seed,
+    echoes, doppler, matrix, k_factor, correlation, cross_polar, psi, erasures, outages,
+    carrier_offset, carrier_drift, clock_offset, clock_drift, phase_noise, tone, impulses,
+    iq_gain, iq_phase, dc, clipping, bits, inverted, gain, drops, gain_steps, oscillators,
+    neighbours, co_channel, co_channel_samples, tones)}
 
 documentation: |-
   A seeded channel and receiving radio, with one complex port for each antenna.
@@ -144,6 +151,9 @@ documentation: |-
   C/N is the signal power of all transmit antennas together over one receive antenna's noise in
   the occupied band; None turns the noise off. The signal power is stated, not measured.
   A mode supplies it, with the sample rate, the occupied bandwidth and the transmit antennas.
+
+  All but the profile, the mode and the numbers of antennas may follow a control while it runs.
+  Times count from the start of the flowgraph.
 
   Echoes, outages, drops, gain steps, oscillators, neighbours and tones are lists of tuples, such
   as [(50, -3, 90)]. A tone, impulses and the co-channel signal are one tuple each. An echo may

@@ -20,6 +20,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ 0 < 0.8 * sample_rate <= input_rate <= 500 * sample_rate }
 - ${ 2 * abs(frequency_offset) <= input_rate }
 

@@ -16,6 +16,7 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ isinstance(mode, t2mimo.Mode) }
 - ${ plp in range(len(mode.plps)) }
 - ${ noise > 0 }

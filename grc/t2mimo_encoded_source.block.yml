@@ -16,6 +16,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ 200e3 <= bit_rate <= 1e9 }
 
 templates:

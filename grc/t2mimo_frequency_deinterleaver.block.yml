@@ -14,6 +14,7 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ mode is None or isinstance(mode, t2mimo.Mode) }
 
 templates:

@@ -14,6 +14,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ isinstance(mode, t2mimo.Mode) }
 
 templates:

@@ -89,52 +89,140 @@ parameters:
   dtype: string
   options: ['', 'Yes', 'No']
   hide: ${'none' if rotation else 'part'}
+- id: second_constellation
+  label: Second constellation
+  category: MIMO
+  dtype: string
+  options: ['', QPSK, 16QAM, 64QAM, 256QAM, 8PSK, 16APSK, 32APSK]
+  hide: ${'none' if second_constellation else 'part'}
 - id: precoder
   label: Precoder
-  category: PLPs
+  category: MIMO
   dtype: string
   options: ['', Identity, A, B]
   hide: ${'none' if precoder else 'part'}
+- id: alpha
+  label: Alpha
+  category: MIMO
+  dtype: string
+  hide: ${'none' if alpha else 'part'}
 - id: phase_schedule
   label: Phase schedule
-  category: PLPs
+  category: MIMO
   dtype: string
   options: ['', None, Full, Half, Folded]
   hide: ${'none' if phase_schedule else 'part'}
+- id: phase_period
+  label: Phase period
+  category: MIMO
+  dtype: string
+  hide: ${'none' if phase_period else 'part'}
+- id: phase_offset
+  label: Phase offset (degrees)
+  category: MIMO
+  dtype: string
+  hide: ${'none' if phase_offset else 'part'}
+- id: phase_index
+  label: Phase counted from
+  category: MIMO
+  dtype: string
+  options: ['', Block, Frame, Grid]
+  hide: ${'none' if phase_index else 'part'}
+- id: polarisation
+  label: Polarisation
+  category: MIMO
+  dtype: string
+  options: ['', Vertical, Horizontal, Cross]
+  hide: ${'none' if polarisation else 'part'}
+- id: power_pattern
+  label: Power pattern
+  category: MIMO
+  dtype: string
+  options: ['', Stepped, Constant]
+  hide: ${'none' if power_pattern else 'part'}
+- id: rotation_angle
+  label: Angle (degrees)
+  category: Rotation
+  dtype: string
+  hide: ${'none' if rotation_angle else 'part'}
+- id: dimensions
+  label: Dimensions
+  category: Rotation
+  dtype: string
+  options: ['', '2', '4', '8']
+  hide: ${'none' if dimensions else 'part'}
+- id: mapping
+  label: Mapping
+  category: Rotation
+  dtype: string
+  options: ['', Delay, Pair]
+  hide: ${'none' if mapping else 'part'}
+- id: cell_order
+  label: Cell order
+  category: Rotation
+  dtype: string
+  options: ['', Random, Component, Random-first]
+  hide: ${'none' if cell_order else 'part'}
+- id: frame_units
+  label: Frames for each block
+  category: Rotation
+  dtype: string
+  hide: ${'none' if frame_units else 'part'}
+- id: column_twist
+  label: Column twist
+  category: Interleavers
+  dtype: string
+  options: ['', 'Yes', 'No']
+  hide: ${'none' if column_twist else 'part'}
+- id: demux
+  label: Demultiplexer
+  category: Interleavers
+  dtype: string
+  hide: ${'none' if demux else 'part'}
+- id: interleaver_rule
+  label: Frequency interleaver rule
+  category: Interleavers
+  dtype: string
+  options: ['', Standard, Odd-even, Odd-only]
+  hide: ${'none' if interleaver_rule else 'part'}
+- id: interleaver_set
+  label: Code set
+  category: Interleavers
+  dtype: string
+  options: ['', Standard, A, B]
+  hide: ${'none' if interleaver_set else 'part'}
+- id: interleaver_cycle
+  label: Code cycle
+  category: Interleavers
+  dtype: string
+  hide: ${'none' if interleaver_cycle else 'part'}
+- id: interleaver_offsets
+  label: Offsets
+  category: Interleavers
+  dtype: string
+  hide: ${'none' if interleaver_offsets else 'part'}
 - {id: others, label: Other fields, dtype: raw, default: '{}', hide: "${'none' if others else 'part'}"}
 
-value: |-
-  ${t2mimo.Mode(path or preset or None, **others, **{key: value for key, value in dict(
-      bandwidth=bandwidth, fft=fft, extended_carriers=extended_carriers, guard=guard,
-      pilot_pattern=pilot_pattern, symbols=symbols, tone_reservation=tone_reservation,
-      scheme=scheme, constellation=constellation, rate=rate, code_length=code_length,
-      rotation=rotation, precoder=precoder, phase_schedule=phase_schedule).items() if value})}
+value: ${ t2mimo.editor.mode_value(id) }
+
+asserts:
+- ${ t2mimo.editor.check_controls(id) }
 
 templates:
   imports: from gnuradio import t2mimo
-  var_make: |-
-    <% fields = dict(
-        bandwidth=bandwidth, fft=fft, extended_carriers=extended_carriers, guard=guard,
-        pilot_pattern=pilot_pattern, symbols=symbols, tone_reservation=tone_reservation,
-        scheme=scheme, constellation=constellation, rate=rate, code_length=code_length,
-        rotation=rotation, precoder=precoder, phase_schedule=phase_schedule) %>\
-    self.${id} = ${id} = t2mimo.Mode(
-        ${path} or ${preset} or None,
-    % for key, value in fields.items():
-    % if value != "''":
-        ${key}=${value},
-    % endif
-    % endfor
-        **${others},
-    )
+  var_make: <%! from gnuradio.t2mimo import editor %>self.${id} = ${id} = ${editor.mode_code(id)}
+  callbacks:
+  - <%! from gnuradio.t2mimo import editor %>${editor.mode_callback(id)}
 
 documentation: |-
   What the transmission is, entered once. Give this block's id to every block that takes a mode,
   and use expressions such as mode.sample_rate, mode.antennas and mode.bit_rate() elsewhere.
 
   It starts from the mode file, or else from the preset. An empty field keeps their value, and
-  "auto" has it chosen afresh. The fields under PLPs hold for every PLP. Other fields go in a dict,
-  such as {'phase_period': 5, 'plp1': {'rate': '3/4'}}.
+  "auto" has it chosen afresh. A field may also be an expression with variables. A PLP's field holds
+  for every PLP. Other fields go in a dict, such as {'cell_id': 5, 'plp1': {'rate': '3/4'}}.
+
+  The precoder, alpha and the four fields of the phase may follow a control while the flowgraph runs.
 
   An illegal mode turns the block red, and the error names the legal values. See docs/reference/modes.md.
 

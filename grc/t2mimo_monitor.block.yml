@@ -24,6 +24,7 @@ outputs:
 - {label: condition, domain: stream, dtype: float, vlen: 1024, optional: true, hide: '${ antennas != 2 }'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ antennas in (1, 2) }
 - ${ 0.1 <= bandwidth <= 10 }
 - ${ 0 < span <= 1e5 }

@@ -21,6 +21,7 @@ outputs:
 - {id: report, domain: message, optional: true}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ antennas in (1, 2) }
 - ${ 0.1 <= bandwidth <= 10 }
 - ${ plp is None or plp in range(256) }

@@ -14,6 +14,7 @@ outputs:
 - {label: antenna, domain: stream, dtype: complex, multiplicity: '${ mode.antennas if mode else 2 }'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ isinstance(mode, t2mimo.Mode) }
 
 templates:

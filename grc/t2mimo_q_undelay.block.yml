@@ -15,6 +15,7 @@ outputs:
 - {label: cells, domain: stream, dtype: byte, vlen: 8}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ mode is None or isinstance(mode, t2mimo.Mode) }
 - ${ plp in range(len(mode.plps) if mode else 256) }
 

@@ -37,6 +37,7 @@ inputs:
 - {id: command, domain: message, optional: true}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id, sizes_of='mode') }
 - ${ isinstance(mode, t2mimo.Mode) }
 - ${ frequency == 0 or frequency >= 1e6 }
 - ${ 0 <= backoff <= 100 }

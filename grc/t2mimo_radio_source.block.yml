@@ -2,7 +2,7 @@
 id: t2mimo_radio_source
 label: Radio Source
 category: '[T2 MIMO]/Radios'
-flags: [python, throttle]
+flags: [show_id, python, throttle]
 
 parameters:
 - {id: mode, label: Mode or MHz, dtype: raw, default: '8'}
@@ -40,6 +40,7 @@ outputs:
 - {label: raw, domain: stream, dtype: complex, multiplicity: '${antennas}', hide: '${not raw}'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id, sizes_of='mode') }
 - ${ isinstance(mode, t2mimo.Mode) or isinstance(mode, (int, float)) and 0.1 <= mode <= 10 }
 - ${ frequency == 0 or frequency >= 1e6 }
 - ${ antennas in (1, 2) }

@@ -24,6 +24,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ 0 < occupied_bandwidth < output_rate }
 - ${ occupied_bandwidth + 2 * abs(frequency_offset) < input_rate }
 

@@ -15,6 +15,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ 0 < 0.83 * sample_rate <= output_rate <= 500 * sample_rate }
 
 templates:

@@ -15,6 +15,7 @@ outputs:
 - {label: antenna, domain: stream, dtype: complex, multiplicity: '${ antennas }'}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ antennas in (1, 2) }
 - ${ pid is None or pid in range(8191) }
 

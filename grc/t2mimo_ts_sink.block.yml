@@ -13,6 +13,7 @@ inputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ location != '' }
 - ${ peak_rate >= 1e5 }
 

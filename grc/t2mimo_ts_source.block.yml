@@ -14,6 +14,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ location != '' }
 - ${ bit_rate == 0 or 1e3 <= bit_rate <= 1e9 }
 - ${ not (repeat and '://' in location) }

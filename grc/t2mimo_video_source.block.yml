@@ -14,6 +14,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
+- ${ t2mimo.editor.check_controls(id) }
 - ${ 500e3 <= bit_rate <= 1e9 }
 - ${ 0.1 <= seconds <= 600 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-T2 and two-antenna MIMO for GNU Radio. docs/reference/python.md describes every name here."""
 
+from . import editor as editor
 from ._native import __version__, sample_rate, simd_targets, use_simd_target
 from .bandwidth import find_bandwidth
 from .cells import CellLink, constellation_points

@@ -10,10 +10,9 @@ import pytest
 from gnuradio import t2mimo
 from gnuradio.t2mimo.modes.settings import normalise
 from support.commands import fails
-from support.companion import add, build, edit, errors, library, new_flowgraph
+from support.companion import NAMES, add, build, edit, errors, library, new_flowgraph
 
 ROOT = Path(__file__).parents[2]
-NAMES = sorted(path.name[7:-10] for path in ROOT.glob("grc/t2mimo_*.block.yml"))
 ITEM_SIZES = {"byte": 1, "float": 4, "complex": 8}
 FILLED = {
     "capture_sink": {"path": "out.cf32"},
@@ -51,7 +50,7 @@ def test_every_block_is_in_the_tree_with_its_documentation():
     assert all(block.documentation[""] for block in blocks)
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - {"mode"}))
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"mode", "dashboard"}))
 def test_the_ports_in_the_editor_are_those_of_the_block(name, make_radio):
     radio = {"radio": make_radio("b210").soapy} if "radio" in name else {}
     block = add(new_flowgraph(), name, **FILLED.get(name, {}), **radio)
@@ -122,7 +121,7 @@ def test_ports_follow_the_mode(preset, inputs, outputs):
 def test_an_illegal_mode_is_flagged_with_the_legal_values_and_costs_no_wire():
     graph = new_flowgraph()
     transmitter, radio = add(graph, "transmitter"), add(graph, "radio_sink")
-    for ends in zip(transmitter.sources, radio.sinks, strict=True):
+    for ends in zip(transmitter.sources, radio.sinks[:2], strict=True):
         graph.connect(*ends)
     mode = edit(graph.get_block("mode"), guard="1/4", fft="32K")
     assert "1/16" in errors(mode)[0].splitlines()[-1]
@@ -139,6 +138,8 @@ def test_an_illegal_mode_is_flagged_with_the_legal_values_and_costs_no_wire():
         ("receiver", {"antennas": "3"}),
         ("receiver", {"bandwidth": "8e6"}),
         ("receiver", {"plp": "256"}),
+        ("receiver", {"plp": "[1, 1]"}),
+        ("receiver", {"plp": "[]"}),
         ("receiver", {"passes": "0"}),
         ("ofdm_demodulator", {"bandwidth": "11"}),
         ("mapper", {"plp": "1"}),

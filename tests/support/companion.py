@@ -7,21 +7,28 @@ from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
-from gnuradio.grc.core import Constants, platform
+from gnuradio.grc.core import cache, platform
 from gnuradio.t2mimo.installation import blocks_directory
 
-_STOCK = ["options.block.yml", "stream.domain.yml", "message.domain.yml"]
+NAMES = sorted(path.name[7:-10] for path in Path(blocks_directory()).glob("t2mimo_*.block.yml"))
+_STOCK = [
+    *(f"{name}.block.yml" for name in ("options", "variable", "parameter", "qtgui_range")),
+    *(f"{name}.domain.yml" for name in ("stream", "message")),
+]
 
 
 @functools.cache
 def library():
-    """With our blocks alone, since the stock ones take seconds to load."""
+    """With little but our blocks, since the stock ones take seconds to load."""
     loaded = platform.Platform(version=gr.version(), prefs=gr.prefs())
     stock = [Path(folder, name) for folder in loaded.config.block_paths for name in _STOCK]
     paths = [blocks_directory(), *filter(Path.exists, stock)]
     with (
         tempfile.TemporaryDirectory() as home,
-        mock.patch.object(Constants, "CACHE_FILE", f"{home}/cache.json"),
+        # Versions differ in where they keep the user's cache, but all open it by this name.
+        mock.patch.object(
+            platform, "Cache", lambda _, **rest: cache.Cache(f"{home}/cache.json", **rest)
+        ),
     ):
         loaded.build_library([str(path) for path in paths])
     return loaded
@@ -44,7 +51,11 @@ def new_flowgraph(**mode):
 
 
 def add(graph, name, **parameters):
-    block = graph.new_block(f"t2mimo_{name}")
+    return add_stock(graph, f"t2mimo_{name}", **parameters)
+
+
+def add_stock(graph, kind, **parameters):
+    block = graph.new_block(kind)
     block.state = "enabled"
     return edit(block, **{"id": f"block_{len(graph.blocks)}"} | parameters)
 
@@ -52,6 +63,23 @@ def add(graph, name, **parameters):
 def errors(block):
     """What turns the block red, loose ports aside."""
     return [text for _, text in block.iter_error_messages() if "not connected" not in text]
+
+
+def program(graph):
+    """An instance of the generated class, without a window and with a Variable for each slider."""
+    data = graph.export_data()
+    for block in data["blocks"]:
+        block["id"] = block["id"].removesuffix("_qtgui_range")
+    data["options"]["parameters"].update(id="generated", generate_options="no_gui")
+    plain = library().make_flow_graph()
+    plain.import_data(data)
+    plain.rewrite()
+    with tempfile.TemporaryDirectory() as folder:
+        generator = library().Generator(plain, folder)
+        generator.write()
+        scope = {"__name__": "generated"}
+        exec(Path(generator.file_path).read_text(), scope)
+    return scope["generated"]()
 
 
 def build(block):
