@@ -22,6 +22,7 @@ parameters:
   option_labels: [One per antenna, Two]
   hide: part
 - {id: raw, label: Raw outputs, dtype: bool, default: 'False', hide: part}
+- {id: afc, label: Coarse AFC, dtype: bool, default: 'False', hide: part}
 - id: wire
   label: Wire format
   dtype: enum
@@ -64,6 +65,7 @@ templates:
         queue=${queue},
         antennas=${antennas},
         raw=${raw},
+        afc=${afc},
     )
   callbacks:
   - adjust(${frequency}, ${gain})
@@ -76,6 +78,7 @@ documentation: |-
   Frequency: the centre of the channel. With 0, the flowgraph compiles but refuses to start.
   Gain: in dB, 'auto', or stages such as 'LNA=32,VGA=8'. None is the middle of the range.
   Raw outputs: the radio's own samples, at its own rate, for recording.
+  Coarse AFC: finds a signal of up to 2.6 MHz that a radio's error has moved.
   Radio: usrp, b210[:SERIAL], x310:ADDRESS, hackrf[:SERIAL], uhd:ARGS or soapy:ARGS.
   Second radio: another USRP or HackRF for the second antenna. Two USRPs share 10 MHz and PPS; two
   HackRFs share a clock and a trigger, and keep their frequency and gain while they run.

@@ -66,7 +66,7 @@ def test_two_hackrfs_heal_a_late_start_and_a_drop_on_one(make_rig):
     second = np.concatenate([np.zeros(3001), second[:900_000], second[920_000:]])
     rig.play([first, second])
     receive(rig, 0.35)
-    assert_one_gap(sent, 3 * FRAME_PACKETS)
+    assert received() == sent
 
 
 @pytest.mark.parametrize("kind", ["hackrf", "b210"])

@@ -97,11 +97,14 @@ def open_sink(arguments: argparse.Namespace, mode: Signal) -> radio_sink:
 
 
 def open_source(
-    arguments: argparse.Namespace, mode_or_bandwidth: Signal | float, raw: bool = False
+    arguments: argparse.Namespace,
+    mode_or_bandwidth: Signal | float,
+    raw: bool = False,
+    afc: bool = False,
 ) -> radio_source:
     antennas = arguments.antennas or len(arguments.radio)
     keywords = {"gain": AUTO} | _keywords(arguments)
-    source = radio_source(mode_or_bandwidth, antennas=antennas, raw=raw, **keywords)
+    source = radio_source(mode_or_bandwidth, antennas=antennas, raw=raw, afc=afc, **keywords)
     say(*source.notes)
     return source
 

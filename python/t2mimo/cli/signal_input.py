@@ -107,7 +107,7 @@ class SignalInput:
                 raise ValueError(f"--{name} describes a capture, and does not go with --radio")
         if arguments.bandwidth == AUTO:
             self._settle(arguments, auto_bandwidth.of_radio(arguments))
-        radio = radio_options.open_source(arguments, arguments.bandwidth, raw=True)
+        radio = radio_options.open_source(arguments, arguments.bandwidth, raw=True, afc=True)
         self.blocks.append(radio)
         self.description = radio.describe()
         self.notes.append(self.description)

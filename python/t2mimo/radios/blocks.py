@@ -297,7 +297,8 @@ class radio_source(_Radio):
     """Receives one complex stream per antenna, at the rate of a mode or of a bandwidth in MHz.
 
     With `raw`, as many outputs again carry the radio's own samples, at `radio_rate` and centred
-    on the frequency plus `lo_offset`. The other arguments are those of radio_sink.
+    on the frequency plus `lo_offset`. `afc` follows a narrow signal that is off frequency, and may
+    need a higher `radio_rate`. The other arguments are those of radio_sink.
     """
 
     def __init__(
@@ -316,12 +317,13 @@ class radio_source(_Radio):
         wire: str | None = None,
         stream_args: str = "",
         queue: float | None = None,
+        afc: bool = False,
     ) -> None:
         super().__init__("radio_source", _ports(0), _ports(max(antennas, 0) * (2 if raw else 1)))
         rate = native_rate(mode_or_bandwidth)
         streaming = wire, stream_args, queue
         needs = Needs(
-            False, channels or antennas, rate, lo_offset, antenna, clock_source, *streaming
+            False, channels or antennas, rate, lo_offset, antenna, clock_source, *streaming, afc
         )
         self._set_up(needs, antennas, radio, frequency)
         self._device.make_readers()

@@ -39,6 +39,7 @@ class Needs:
     wire: str | None = None
     stream_args: str = ""
     queue: float | None = None  # In seconds.
+    afc: bool = False
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.lo_offset):
@@ -61,7 +62,7 @@ class Needs:
     @property
     def frequency_error(self) -> float:
         """How far off centre a narrow signal is sought."""
-        return 0 if self.transmit else afc_range(self.native_rate)
+        return afc_range(self.native_rate) if self.afc else 0
 
     @property
     def rate(self) -> float:
