@@ -59,6 +59,10 @@ pmt::pmt_t to_message(const Monitor& monitor) {
     rest = pmt::dict_add(rest, pmt::intern("noise"),
                          pmt::init_f32vector(monitor.noise.size(), monitor.noise));
     rest = pmt::dict_add(rest, pmt::intern("l1_cells"), to_vector(monitor.l1_cells));
+    rest = pmt::dict_add(rest, pmt::intern("l1_pre"),
+                         pmt::init_u8vector(monitor.l1_pre.size(), monitor.l1_pre));
+    rest = pmt::dict_add(rest, pmt::intern("l1_post"),
+                         pmt::init_u8vector(monitor.l1_post.size(), monitor.l1_post));
     return pmt::cons(rest, to_vector(monitor.cells));
 }
 

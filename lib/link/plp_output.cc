@@ -82,6 +82,8 @@ Report PlpOutput::summary() const {
                    {"bad_headers", int64_t(counts.bad_headers)}};
     if (const int64_t count = assembler_.merger().unplaced_packets())
         summary["packets_unplaced"] = count;
+    if (const auto& header = assembler_.deframer(plp_).header())
+        summary["last_header"] = header->hexadecimal();
     add_figure(summary, "margin_db", margin_.value());
     add_figure(summary, "mer_db", mer_.value());
     return summary;

@@ -149,7 +149,9 @@ Monitor make_monitor(const Observation& observation, Span<const Complex> points,
                     {},
                     {},
                     channel.next_channel,
-                    (channel.fft + channel.guard) / sample_rate};
+                    (channel.fft + channel.guard) / sample_rate,
+                    observation.l1.pre,
+                    observation.l1.post};
     for (const ReceivedCell& cell : observation.l1_cells)
         monitor.l1_cells.push_back(equalised(cell));
     for (int stream = 0; stream < monitor.streams; ++stream) {

@@ -17,6 +17,7 @@ std::optional<BasebandHeader> BasebandHeader::read(Span<const uint8_t> frame) {
     header.constant_coding = frame[0] & 0x10;
     header.has_issy = frame[0] & 0x08;
     header.null_deletion = frame[0] & 0x04;
+    header.extension = frame[0] & 0x03;
     header.high_efficiency = mode;
     header.stream_id = frame[1];
     header.data_bits = word(4);
@@ -33,13 +34,22 @@ std::optional<BasebandHeader> BasebandHeader::read(Span<const uint8_t> frame) {
 void BasebandHeader::write(uint8_t* frame) const {
     const auto word = [&](int at, int value) { frame[at] = value >> 8, frame[at + 1] = value; };
     frame[0] = static_cast<int>(payload) << 6 | single_stream << 5 | constant_coding << 4 |
-               has_issy << 3 | null_deletion << 2;
+               has_issy << 3 | null_deletion << 2 | extension;
     frame[1] = stream_id;
     word(2, high_efficiency ? issy >> 8 : packet_bits);
     word(4, data_bits);
     frame[6] = high_efficiency ? issy : sync;
     word(7, sync_distance);
     frame[size - 1] = crc8({frame, size - 1}) ^ high_efficiency;
+}
+
+std::string BasebandHeader::hexadecimal() const {
+    constexpr const char* digits = "0123456789abcdef";
+    uint8_t bytes[size];
+    write(bytes);
+    std::string text;
+    for (const uint8_t byte : bytes) text += {digits[byte >> 4], digits[byte & 15]};
+    return text;
 }
 
 }  // namespace gr::t2mimo

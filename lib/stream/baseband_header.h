@@ -18,10 +18,13 @@ struct BasebandHeader {
     /// Nothing if the CRC fits neither mode or the data field would overrun the frame.
     static std::optional<BasebandHeader> read(Span<const uint8_t> frame);
     void write(uint8_t* frame) const;
+    /// Its bytes, for reports.
+    std::string hexadecimal() const;
 
     Payload payload = Payload::ts;
     bool single_stream = true, constant_coding = true;
     bool has_issy = false, null_deletion = false, high_efficiency = false;
+    int extension = 0;  ///< EXT, which DVB-T2 reserves.
     int stream_id = 0;
     int data_bits = 0;      ///< DFL.
     int sync_distance = 0;  ///< SYNCD.

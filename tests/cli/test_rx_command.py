@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import wave
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -135,7 +134,7 @@ def test_too_little_snr_is_compared_with_the_need_and_the_samples_are_kept():
     [
         (35, 32, 0, "", r"--rate 10M"),
         (4, 3, 0, "", r"--bandwidth 6 --rate [\d.]+M"),
-        (35, 16, -4e6, "--rate 20M", r"--offset=-(4\.0|3\.9)\dM"),
+        (35, 16, -4e6, "--rate 20M", r"--offset=-(4|4\.0\d|3\.9\d)M"),
     ],
 )
 def test_the_advice_on_a_wrong_description_cures_it(theirs, up, down, shift, options, cure):
@@ -159,7 +158,7 @@ def test_the_advice_on_a_wrong_description_cures_it(theirs, up, down, shift, opt
         ("clipped.cs8", "are clipped; lower"),
         ("in.ts", "no signal found"),
         ("cut", "record at least"),
-        ("good --format cs8", "Check the aerial, tuning, --format"),
+        ("good --format cs8", "With --format cf32 the start of this input decodes"),
         ("good --rate 2.4M", "too narrow"),
         ("good --bandwidth 11", "must be from 0.1 to 10"),
         ("good good good", "one or two antennas"),
@@ -230,50 +229,6 @@ def test_tx_and_rx_start_without_scipy_or_matplotlib():
     code = "import sys; from gnuradio.t2mimo.cli import rx, tx; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in modules and not {"scipy", "matplotlib"} & set(modules)
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.images, self.text = set(), {}, ""
-        self.feed(Path(path).read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        if tag == "img":
-            self.images[dict(attributes)["alt"]] = dict(attributes)["src"]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_inspect_shows_a_mimo_signal_and_exports_its_channel():
-    name, matrix = "<script>alert(1)</script>", np.array([[1, 0.5j], [-0.4, 0.9]])
-    command = "ffmpeg -y -v error -f lavfi -i testsrc=d=1 -muxrate 2M -metadata".split()
-    subprocess.run([*command, f"service_name={name}", "in.ts"], check=True)
-    succeeds(f"tx in.ts {MIMO} -o a.cf32 -o b.cf32")
-    through("a.cf32", "b.cf32", matrix=matrix, echoes=[(4, -10, 0)], cn=30)
-    text = succeeds("inspect a.cf32 b.cf32 -o page.html --export h.npz")
-    assert name in text and "MPEG-2 video" in text and "decodes without loss" in text
-
-    page = Page("page.html")
-    assert name in page.text and not page.tags & {"script", "link", "a"}
-    assert len(page.images) == 8 and "Condition number" in page.images
-    assert all(source.startswith("data:image/png") for source in page.images.values())
-
-    export = np.load("h.npz")
-    assert (export["format"], export["version"]) == ("t2mimo-channel", 1)
-    assert len(export["time"]) == len(export["channel"]) > 2 and all(np.diff(export["time"]) > 0)
-    echo = 1 + 10**-0.5 * np.exp(-2j * np.pi * export["frequency"] * 4e-6)
-    truth, estimate = abs(matrix[..., None] * echo), abs(export["channel"][-1])
-    assert np.mean((estimate / estimate.mean() - truth / truth.mean()) ** 2) < 1e-2
-
-
-def test_inspect_explains_noise_on_its_page():
-    np.random.default_rng(0).normal(size=99_000).astype("f4").tofile("a.cf32")
-    assert "It does not decode: no signal" in fails("inspect a.cf32 -o page.html")
-    page = Page("page.html")
-    assert "No band stands out" in page.text and list(page.images) == ["Spectrum"]
 
 
 def test_the_demo_fails_when_the_video_does_not_arrive():

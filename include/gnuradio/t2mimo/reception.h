@@ -44,6 +44,8 @@ struct Monitor {
     /// `channel` as it was one symbol later; empty if that is not known.
     std::vector<std::complex<float>> next_channel = {};
     double symbol_period = 0;  ///< In seconds, with the guard interval.
+    /// L1 as it was sent, one bit in each item and without CRCs; empty where it was not read.
+    std::vector<uint8_t> l1_pre = {}, l1_post = {};
 };
 
 }  // namespace gr::t2mimo

@@ -188,6 +188,7 @@ std::optional<Observation> FrameSynchroniser::receive() {
         const SymbolGroup& group = mode.layout().groups().back();
         observation.channel = snapshot_of(grid, group.first + group.count / 2);
         observation.l1_cells = std::move(preamble.l1.cells);
+        observation.l1 = std::move(preamble.l1.bits);
     }
     last_ = {mode, frame.number, start, end,
              timing_after(grid.antennas[0], frame_distance(mode, frame.number)).start};
@@ -311,6 +312,7 @@ void FrameSynchroniser::note_attempt(const Preamble& preamble) {
     if (!snapshots_ || l1.cells.empty()) return;
     attempt_.channel = finder_.snapshot();
     attempt_.l1_cells = l1.cells;
+    attempt_.l1 = l1.bits;
 }
 
 Observation FrameSynchroniser::take_best_attempt() {

@@ -136,6 +136,7 @@ void L1Reader::decode_post(const L1Pre& pre, const Mode* known, Timings& timings
         if (!slots) reading.cells = cells;
         const auto bits = code.decode(Span<const ReceivedCell>(cells).subspan(l1_pre_cells));
         if (!bits) return false;
+        reading.bits.post = *bits;
         reading.signalling = read_signalling(pre, *bits, known);
         reading.stage = LockStage::l1_post;
         return true;
@@ -177,6 +178,7 @@ L1Reading L1Reader::decode(const Mode* known, Timings& timings, std::optional<in
     if (!bits) return reading;
     try {
         reading.stage = LockStage::l1_pre;
+        reading.bits.pre = *bits;
         const ModeParameters& assumed = p2_->mode;
         const FrameKind kind{assumed.profile, assumed.fft, *assumed.l1_scheme};
         const L1Pre pre = read_l1_pre(*bits, bandwidth_, kind);

@@ -21,6 +21,7 @@ struct L1Reading {
     std::optional<Signalling> signalling;
     SignalQuality quality;
     std::vector<ReceivedCell> cells;  ///< Those of L1 that were reached, unless they are slots.
+    L1Bits bits = {};                 ///< As far as they were decoded.
 };
 
 /// Takes a frame from its P1 to its signalling, and refines its timing on the way.

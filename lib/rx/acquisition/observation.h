@@ -36,6 +36,7 @@ struct Observation {
     ChannelSnapshot channel;
     std::vector<ReceivedCell> l1_cells;
     std::vector<FrontEndMeasurements> front_ends = {};  ///< By antenna.
+    L1Bits l1 = {};                                     ///< Only if asked for.
 };
 
 }  // namespace gr::t2mimo

@@ -6,6 +6,7 @@
 #include "bindings.h"
 #include "common/text.h"
 #include "link/in_memory.h"
+#include "stream/t2mi_extractor.h"
 
 namespace gr::t2mimo {
 
@@ -27,7 +28,15 @@ py::object describe(const std::optional<Monitor>& monitor) {
         "cells"_a =
             to_array(monitor->cells)
                 .attr("reshape")(monitor->streams, monitor->cells.size() / monitor->streams),
-        "l1_cells"_a = to_array(monitor->l1_cells));
+        "l1_cells"_a = to_array(monitor->l1_cells), "l1_pre"_a = to_array(monitor->l1_pre),
+        "l1_post"_a = to_array(monitor->l1_post));
+}
+
+py::dict describe(const std::map<int, Bytes>& streams) {
+    py::dict data;
+    for (const auto& [id, bytes] : streams)
+        data[py::int_(id)] = py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    return data;
 }
 
 py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options) {
@@ -46,11 +55,42 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
         const py::gil_scoped_release release;
         streams = receive_all(receiver, unread);
     }
-    py::dict data;
-    for (const auto& [id, bytes] : streams)
-        data[py::int_(id)] = py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-    return py::make_tuple(data, reports, receiver.summary(), receiver.modes(), describe(monitor),
-                          receiver.plp_summaries());
+    return py::make_tuple(describe(streams), reports, receiver.summary(), receiver.modes(),
+                          describe(monitor), receiver.plp_summaries());
+}
+
+void bind_t2mi_extractor(py::module& module) {
+    using Self = T2miExtractor;
+    py::class_<Self>(module, "T2miExtractor", "The streams of a T2-MI feed's PLPs, by ID.")
+        .def(py::init())
+        .def("push",
+             [](Self& self, const py::bytes& data) {
+                 const std::string_view bytes = data;
+                 return describe(
+                     self.push({reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()}));
+             })
+        .def("end", [](Self& self) { return describe(self.end()); })
+        .def("modes", [](const Self& self) { return std::vector<Mode>(self.modes()); })
+        .def("l1",
+             [](const Self& self) {
+                 std::vector<std::pair<Bits, Bits>> all;
+                 for (const auto& [stream, bits] : self.l1()) all.emplace_back(bits.pre, bits.post);
+                 return all;
+             })
+        .def("last_header",
+             [](const Self& self, int plp_id) {
+                 const auto header = self.header(plp_id);
+                 return header ? header->hexadecimal() : std::string();
+             })
+        .def("summary", [](const Self& self) {
+            const T2miCounts counts = self.reader().counts();
+            return py::dict("pid"_a = self.reader().pid(), "packets"_a = counts.packets,
+                            "crc_errors"_a = counts.crc_errors, "gaps"_a = counts.gaps,
+                            "ignored_packets"_a = counts.ignored_packets,
+                            "frames"_a = counts.frames, "dropped_frames"_a = counts.dropped_frames,
+                            "mode_changes"_a = counts.mode_changes,
+                            "problem"_a = self.reader().trouble());
+        });
 }
 
 }  // namespace
@@ -66,6 +106,7 @@ void bind_receiver(py::module& module) {
         .def("monitor", [](const receiver& block) { return describe(block.monitor()); })
         .attr("live_buffer") = int{receiver::live_buffer};
     module.def("receive", receive);
+    bind_t2mi_extractor(module);
 }
 
 }  // namespace gr::t2mimo

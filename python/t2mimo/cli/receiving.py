@@ -10,6 +10,7 @@ from typing import Any
 from .. import receiver
 from ..options import DECODER_OPTIONS, OPTIONS
 from ..reports.reception import Reception, Report
+from ..reports.snapshots import Snapshots
 from .console import say, show_progress
 from .live_line import live_line, tells_more
 from .option_types import integer
@@ -39,9 +40,15 @@ def add_receiver_options(parser: argparse.ArgumentParser) -> None:
 class Receiving:
     """An input and a receiver in a flowgraph. Connect the receiver's output, then run."""
 
-    def __init__(self, arguments: argparse.Namespace, resources: ExitStack, **options: Any) -> None:
+    def __init__(
+        self,
+        arguments: argparse.Namespace,
+        resources: ExitStack,
+        thorough: bool = False,
+        **options: Any,
+    ) -> None:
         self.graph = new_flowgraph()
-        self.input = SignalInput(arguments, self.graph, resources)
+        self.input = SignalInput(arguments, self.graph, resources, thorough)
         antennas, is_radio = len(self.input.ports), self.input.is_radio
         options |= {
             name: vars(arguments)[name] for name in _FLAGS if vars(arguments)[name] is not None
@@ -52,6 +59,9 @@ class Receiving:
         self.receiver = receiver(antennas, arguments.bandwidth, **options)
         for index, port in enumerate(self.input.ports):
             self.graph.connect(port, (self.receiver, index))
+        self.snapshots = Snapshots()
+        if options.get("monitor"):
+            self.graph.msg_connect(self.receiver, "monitor", self.snapshots, "monitor")
         self.reception = Reception(arguments.bandwidth, antennas, from_radio=is_radio)
         self.error = ""
         """Why a block ended the run early."""
@@ -80,7 +90,8 @@ class Receiving:
         self.cut_short = self.interrupted and not self.input.is_radio
         reception.cpu_seconds, reception.seconds = time.process_time() - began, self.input.seconds()
         reception.totals, reception.modes = self._totals(), self.receiver.modes()
-        reception.surveys = self.input.surveys()
+        reception.surveys, reception.trials = self.input.surveys(), self.input.trials
+        reception.snapshot = self.snapshots.best()
         self.error = first_error(blocks)
         if not reception.seconds and not self.cut_short:
             # There is nothing to report on either, so every output stays as it was.

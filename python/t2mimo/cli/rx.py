@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_one_stdout([*locations, *texts, *arguments.record])
     with ExitStack() as resources:
         options = {name: vars(arguments)[name] for name in ("mark_lost", "baseband_frames", "live")}
-        job = Receiving(arguments, resources, **options)
+        job = Receiving(arguments, resources, monitor=bool(arguments.report), **options)
         in_use = [*job.input.paths, *filter(None, [arguments.channel_list])]
         takers = [watching.follow, open_monitors(arguments, job, in_use, resources)]
         if arguments.report:

@@ -13,6 +13,7 @@ from ..files import capture_sink, capture_source, format_rate, parse_hertz
 from ..files.paths import title
 from ..reports.reception import OCCUPANCY
 from ..reports.survey import Survey, survey_sink
+from ..reports.trials import Trials, prepare_trials
 from . import auto_bandwidth, radio_options
 from .auto_bandwidth import AUTO, bandwidth_or_auto
 from .option_types import duration, hertz
@@ -42,10 +43,15 @@ class SignalInput:
     """The blocks before the receiver. `ports` carry the antennas at the bandwidth's own rate.
 
     A bandwidth of auto in the arguments is replaced by the one that is found.
+    With `thorough`, the surveys keep enough samples for the analyser's measurements.
     """
 
     def __init__(
-        self, arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
+        self,
+        arguments: argparse.Namespace,
+        graph: gr.top_block,
+        resources: ExitStack,
+        thorough: bool = False,
     ) -> None:
         self.is_radio = radio_options.uses_radio(arguments)
         if self.is_radio == bool(arguments.inputs):
@@ -53,6 +59,8 @@ class SignalInput:
         self.blocks: list[Any] = []
         self.notes: list[str] = []
         self.paths: list[str] = []
+        self.trials: Trials | None = None
+        self._thorough = thorough
         # Until it is known, a capture that does not tell its rate is taken to have that of 8 MHz.
         self._sample_rate = sample_rate(8 if arguments.bandwidth == AUTO else arguments.bandwidth)
         self._tunings: list[tuple[float, float]] = []
@@ -60,12 +68,12 @@ class SignalInput:
         open_ports = self._open_radio if self.is_radio else self._open_captures
         ports = open_ports(arguments, graph, resources)
         self.ports = ports[: len(ports) // 2]
-        self._samplers = [survey_sink() for _ in self.ports]
+        self._samplers = [survey_sink(thorough) for _ in self.ports]
         for port, sampler in zip(ports[len(self.ports) :], self._samplers, strict=True):
             graph.connect(port, sampler)
 
     def _open_captures(
-        self, arguments: argparse.Namespace, _: gr.top_block, resources: ExitStack
+        self, arguments: argparse.Namespace, graph: gr.top_block, resources: ExitStack
     ) -> list[Any]:
         def choose_rate(views: list[tuple[np.ndarray, float, float]]) -> float:
             return self._settle(arguments, auto_bandwidth.of_captures(views))
@@ -89,6 +97,7 @@ class SignalInput:
         self._adopt(resources.enter_context(source))
         if source.antennas > 2:
             raise ValueError(f"the receiver takes one or two antennas, not {source.antennas}")
+        self.trials = prepare_trials(source, arguments.bandwidth, graph)
         rates = [capture.rate for capture in source.captures for _ in range(capture.channels)]
         self._tunings = list(zip(rates, source.offsets, strict=True))
         self.description = "; ".join(
@@ -153,7 +162,7 @@ class SignalInput:
 
     def surveys(self) -> list[Survey]:
         pairs = zip(self._samplers, self._tunings, strict=True)
-        return [Survey(np.frombuffer(one.data(), np.complex64), *tuning) for one, tuning in pairs]
+        return [Survey.from_sink(one, *tuning, self._thorough) for one, tuning in pairs]
 
     def warnings(self) -> list[str]:
         """What the user should be told at the end of a run."""

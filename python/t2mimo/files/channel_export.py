@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads the channel that `inspect --export` measured; docs/reference/reports.md has the format."""
+"""The channel that `inspect --export` measured; docs/reference/reports.md has the format."""
 
+import io
 import os
 import zipfile
 import zlib
@@ -21,6 +22,11 @@ class ChannelExport(NamedTuple):
     """[frame, rx, tx, carrier]"""
     noise: np.ndarray
     """[frame, rx, carrier]"""
+
+    def as_npz(self) -> bytes:
+        file = io.BytesIO()
+        np.savez(file, format=FORMAT, version=VERSION, **self._asdict())
+        return file.getvalue()
 
 
 def read_channel_export(path: str | os.PathLike[str]) -> ChannelExport:

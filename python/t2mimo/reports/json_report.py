@@ -12,22 +12,39 @@ from typing import Any, Self
 from ..files import open_output
 from ..files.file_block import naming
 from ..files.paths import is_stdout, title
-from .diagnosis import advice
+from .diagnosis import advice, causes
+from .echoes import find_echoes
 from .reception import Reception, Report
 
 FORMAT, VERSION = "t2mimo-report", 1
 STATUS_FORMAT, STATUS_VERSION = "t2mimo-status", 1
 
 
-def _encode(value: Any) -> str:
+def encode(value: Any) -> str:
     """JSON has no NaN or infinity."""
 
     def finite(item: Any) -> Any:
         if isinstance(item, dict):
             return {key: finite(inner) for key, inner in item.items()}
+        if isinstance(item, list | tuple):
+            return list(map(finite, item))
         return None if isinstance(item, float) and not math.isfinite(item) else item
 
     return json.dumps(finite(value))
+
+
+def run_summary(reception: Reception, failure: str) -> Report:
+    run = {"bandwidth": reception.bandwidth, "antennas": reception.antennas}
+    outcome = {
+        "seconds": reception.seconds,
+        "failure": failure,
+        "causes": [cause.name for cause in causes(reception)],
+        "advice": advice(reception),
+        "outages": [outage._asdict() for outage in reception.outages],
+        "echoes": find_echoes(reception.snapshot) if reception.snapshot else [],
+    }
+    figures = reception.quality() | {"phase_noise": reception.typical("phase_noise")}
+    return run | figures | reception.totals | outcome
 
 
 class _GrowingFile:
@@ -58,18 +75,16 @@ class _GrowingFile:
 
 class StatusLog(_GrowingFile):
     def add(self, status: Report) -> None:
-        self._write(_encode({"format": STATUS_FORMAT, "version": STATUS_VERSION} | status) + "\n")
+        self._write(encode({"format": STATUS_FORMAT, "version": STATUS_VERSION} | status) + "\n")
 
 
 class JsonReport(_GrowingFile):
     _HEAD = f'{{"format": "{FORMAT}", "version": {VERSION}, "frames": [\n'
 
     def add(self, frame: Report) -> None:
-        self._write(f"{',' * self._started}{_encode(frame)}\n")
+        self._write(f"{',' * self._started}{encode(frame)}\n")
 
     def finish(self, reception: Reception, failure: str) -> None:
-        run = {"bandwidth": reception.bandwidth, "antennas": reception.antennas}
-        outcome = {"seconds": reception.seconds, "failure": failure, "advice": advice(reception)}
         modes = [mode.to_dict() for mode in reception.modes]
-        summary = run | reception.totals | outcome
-        self._write(f'],\n"modes": {_encode(modes)},\n"summary": {_encode(summary)}}}\n')
+        summary = run_summary(reception, failure)
+        self._write(f'],\n"modes": {encode(modes)},\n"summary": {encode(summary)}}}\n')

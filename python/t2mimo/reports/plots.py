@@ -1,57 +1,58 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The pictures of the inspect page. Only this module imports Matplotlib."""
+"""What the plots of the inspect page hold. page.js draws them."""
 
-import io
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 
+from .echoes import guard_window, impulse_response
+from .inspection import Inspection
+from .measurements import MASKS, Measurements
 from .reception import Reception
 from .snapshots import Snapshot
-from .survey import Survey, decibels
+from .survey import decibels
 
-_STYLE = {
-    "axes.grid": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.xmargin": 0.01,
-    "axes.formatter.useoffset": False,
-    "font.size": 9,
-    "grid.alpha": 0.3,
-    "legend.columnspacing": 1.5,
-    "legend.frameon": False,
-    "legend.handlelength": 1.2,
-    "lines.linewidth": 0.9,
-}
-_WIDTH, _HEIGHT = 6.4, 3.2
 _FREQUENCY = "MHz from the centre"
-_ECHO_RANGE = 35
-"""dB below the strongest path within which an echo widens the plot."""
-_POINTS = 1000
 
 
-class Picture(NamedTuple):
+@dataclass
+class Curve:
+    x: np.ndarray
+    y: np.ndarray
+    label: str = ""
+    style: Literal["line", "dashed", "peaks", "dots"] = "line"
+    """Where many points share a pixel, a line shows their mean and range, and peaks the highest."""
+
+
+@dataclass
+class Plot:
     title: str
     caption: str
-    png: bytes
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+    x_limits: tuple[float, float] | None = None
+    y_limits: tuple[float, float] | None = None
+    y_span: tuple[float, float] = (10, 50)
+    """Without limits, the least and the most that the axis covers."""
+    shaded: list[tuple[float, float]] = field(default_factory=list)
+    shade: str = "#c43d2f1c"
+    square: bool = False
+    logarithmic: bool = False
+    """The y values are powers of ten."""
 
 
-def pictures(reception: Reception, snapshot: Snapshot | None) -> list[Picture]:
+def plots(inspection: Inspection) -> Iterator[Plot]:
     """As many as the receiver got far enough for."""
-    with rc_context(_STYLE):
-        return list(_pictures(reception, snapshot))
-
-
-def _pictures(reception: Reception, snapshot: Snapshot | None) -> Iterator[Picture]:
-    if not all(survey.silent for survey in reception.surveys):
-        yield _spectrum(reception.surveys)
+    reception, snapshot = inspection.reception, inspection.reception.snapshot
+    antennas = inspection.document["antennas"]
+    if any(antennas):
+        yield _spectrum(reception)
     if snapshot:
-        if snapshot.cells.size or snapshot.l1_cells.size:
-            yield _constellations(snapshot)
-        yield _impulse_response(snapshot)
+        yield from _constellations(snapshot)
+        yield _impulse_response(snapshot, inspection)
         yield _paths(snapshot)
         if snapshot.channel.shape[:2] == (2, 2):
             yield _condition(snapshot)
@@ -60,137 +61,153 @@ def _pictures(reception: Reception, snapshot: Snapshot | None) -> Iterator[Pictu
         yield _quality(reception)
     if reception.reached("data"):
         yield _errors(reception)
-
-
-def _axes(x_label: str, y_label: str) -> Any:
-    figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
-    return figure.add_subplot(xlabel=x_label, ylabel=y_label)
-
-
-def _finish(axes: Any, title: str, caption: str) -> Picture:
-    if len(axes.get_legend_handles_labels()[1]) > 1:
-        legend = axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0)
-        for line in legend.get_lines():
-            line.set_linewidth(2.5)
-    file = io.BytesIO()
-    axes.figure.savefig(file, format="png", dpi=160)
-    return Picture(title, caption, file.getvalue())
-
-
-def _span(axes: Any, least: float, most: float) -> None:
-    """Keeps a flat curve from looking rough, and a notch from flattening the rest."""
-    low, high = axes.get_ylim()
-    spare = max(0, least - (high - low)) / 2
-    axes.set_ylim(max(low - spare, high - most), high + spare)
-
-
-def _over_carriers(axes: Any, snapshot: Snapshot, values: np.ndarray, label: str = "") -> None:
-    axes.plot(snapshot.frequencies / 1e6, values, label=label)
+    if reception.modes and antennas[0].get("mask"):
+        yield _mask(inspection.measurements[0])
+    if any(antennas):
+        yield _ccdf(antennas)
 
 
 def _path_name(receive: int, transmit: int) -> str:
     return f"TX {transmit + 1} to RX {receive + 1}"
 
 
-def _spectrum(surveys: list[Survey]) -> Picture:
-    axes = _axes(_FREQUENCY, "dBFS")
-    for index, survey in enumerate(surveys, 1):
-        frequencies, levels = survey.spectrum
-        if not survey.silent:
-            axes.plot(frequencies / 1e6, levels, label=f"RX {index}")
-    _span(axes, 20, 90)
-    return _finish(axes, "Spectrum", "The samples as they came, averaged over the whole input.")
+def _spectrum(reception: Reception) -> Plot:
+    curves = [
+        Curve(survey.spectrum[0] / 1e6, survey.spectrum[1], f"RX {index}")
+        for index, survey in enumerate(reception.surveys, 1)
+        if not survey.silent
+    ]
+    caption = "The samples as they came, averaged over the whole input."
+    return Plot("Spectrum", caption, _FREQUENCY, "dBFS", curves, y_span=(20, 90))
 
 
-def _constellations(snapshot: Snapshot) -> Picture:
-    names = ["PLP"] if len(snapshot.cells) == 1 else ["PLP, stream 1", "PLP, stream 2"]
-    panels = [*zip(names, snapshot.cells, strict=False), ("L1", snapshot.l1_cells.ravel())]
-    panels = [(name, cells) for name, cells in panels if cells.size]
-    figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
-    for index, (name, cells) in enumerate(panels, 1):
-        axes = figure.add_subplot(1, len(panels), index, title=name, aspect="equal")
-        axes.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-        axes.plot(cells.real, cells.imag, ".", markersize=1.6, markeredgewidth=0, alpha=0.7)
-    caption = f"Equalised cells of the frame at {snapshot.time:.2f} s."
-    return _finish(axes, "Constellations", caption)
+def _mask(measurements: Measurements) -> Plot:
+    distances, levels = measurements.smooth
+    curves = [Curve(distances / 1e6, levels, "Signal")]
+    for name in MASKS:
+        label = f"{name.replace('_', '-').capitalize()} mask"
+        curves.append(Curve(distances / 1e6, measurements.limits(name, distances), label, "dashed"))
+    caption = "For a transmitter's output. Off air, noise and neighbours fill the mask."
+    label = f"dB in {4 * measurements.scale:.2g} kHz"
+    return Plot("Mask", caption, "MHz from the signal's centre", label, curves, y_span=(20, 110))
 
 
-def _impulse_response(snapshot: Snapshot) -> Picture:
-    delays, powers = snapshot.impulse_response()
-    levels = decibels(powers) - decibels(powers.max())
-    echoes = delays[levels.max(axis=(0, 1)) > -_ECHO_RANGE]
-    first, last = (echoes[0], echoes[-1]) if len(echoes) else (0, 0)
-    margin = 0.2 * (last - first) + 20 / np.ptp(snapshot.frequencies)
-    shown = (first - margin < delays) & (delays < last + margin)
-    start = delays[levels.max(axis=(0, 1)).argmax()]
-    axes = _axes("µs after the strongest path", "dB")
-    for path in np.ndindex(levels.shape[:2]):
-        axes.plot((delays[shown] - start) * 1e6, levels[path][shown], label=_path_name(*path))
-    axes.set_ylim(-50, 3)
-    return _finish(axes, "Impulse response", "Each peak is the signal or one of its echoes.")
+def _ccdf(antennas: list[dict[str, Any]]) -> Plot:
+    curves = [
+        Curve(np.array(ccdf["db"]), np.log10(ccdf["probability"]), f"RX {index}")
+        for index, antenna in enumerate(antennas, 1)
+        if (ccdf := antenna.get("ccdf"))
+    ]
+    steps = np.linspace(0, 12, 121)
+    curves.append(Curve(steps, -(10 ** (steps / 10)) / np.log(10), "Gaussian noise", "dashed"))
+    caption = "How often the power exceeds its mean by so much. Clipping cuts the curve short."
+    axes = "dB over the mean", "probability"
+    return Plot("Peaks (CCDF)", caption, *axes, curves, y_limits=(-6.5, 0.2), logarithmic=True)
 
 
-def _paths(snapshot: Snapshot) -> Picture:
+def _constellations(snapshot: Snapshot) -> Iterator[Plot]:
+    names = [""] if len(snapshot.cells) == 1 else [", stream 1", ", stream 2"]
+    panels = [*zip(names, snapshot.cells, strict=False), (" of L1", snapshot.l1_cells.ravel())]
+    caption, limits = f"Equalised cells of the frame at {snapshot.time:.2f} s.", (-1.8, 1.8)
+    for name, cells in panels:
+        if cells.size:
+            curves = [Curve(cells.real, cells.imag, style="dots")]
+            yield Plot(
+                f"Constellation{name}", caption, "I", "Q", curves, limits, limits, square=True
+            )
+
+
+def _impulse_response(snapshot: Snapshot, inspection: Inspection) -> Plot:
+    delays, levels = impulse_response(snapshot)
+    echoes, modes = inspection.document["summary"]["echoes"], inspection.reception.modes
+    guard = [guard_window(echoes, modes[-1])] if echoes and modes else []
+    places = [0, *(echo["delay"] for echo in echoes), *(guard[0] if guard else ())]
+    margin = 0.1 * np.ptp(places) + 20 / np.ptp(snapshot.frequencies)
+    shown = (min(places) - margin < delays) & (delays < max(places) + margin)
+    curves = [
+        Curve(delays[shown] * 1e6, level[shown], f"TX {index}", "peaks")
+        for index, level in enumerate(levels, 1)
+    ]
+    caption = (
+        "Each peak is the signal or an echo. Those outside the shaded guard interval interfere."
+    )
+    return Plot(
+        "Impulse response",
+        caption,
+        "µs after the strongest path",
+        "dB",
+        curves,
+        y_limits=(-50, 3),
+        shaded=[(start * 1e6, end * 1e6) for start, end in guard],
+        shade="#2a8a4a1c",
+    )
+
+
+def _over_carriers(snapshot: Snapshot, powers: np.ndarray, label: str = "") -> Curve:
+    return Curve(snapshot.frequencies / 1e6, decibels(powers), label)
+
+
+def _paths(snapshot: Snapshot) -> Plot:
     powers = abs(snapshot.channel) ** 2
-    levels = decibels(powers) - decibels(powers.mean())
-    axes = _axes(_FREQUENCY, "dB over the mean")
-    for path in np.ndindex(levels.shape[:2]):
-        _over_carriers(axes, snapshot, levels[path], _path_name(*path))
-    _span(axes, 10, 50)
-    return _finish(axes, "Channel", "The gain of each path. Echoes make ripples and notches.")
+    curves = [
+        _over_carriers(snapshot, powers[path] / max(powers.mean(), 1e-30), _path_name(*path))
+        for path in np.ndindex(powers.shape[:2])
+    ]
+    caption = (
+        "The gain of each path. Echoes make ripples, which show as a pale band if they are fine."
+    )
+    return Plot("Channel", caption, _FREQUENCY, "dB over the mean", curves)
 
 
-def _condition(snapshot: Snapshot) -> Picture:
-    axes = _axes(_FREQUENCY, "dB")
-    levels = decibels(snapshot.condition() ** 2)
-    _over_carriers(axes, snapshot, levels)
-    axes.set_ylim(0, np.clip(1.1 * levels.max(), 10, 60))
+def _condition(snapshot: Snapshot) -> Plot:
+    curve = _over_carriers(snapshot, snapshot.condition() ** 2)
     caption = "The higher it is, the more SNR it takes to part two streams."
-    return _finish(axes, "Condition number", caption)
+    limits = 0, float(np.clip(1.1 * curve.y.max(), 10, 60))
+    return Plot("Condition number", caption, _FREQUENCY, "dB", [curve], y_limits=limits)
 
 
-def _mer(snapshot: Snapshot) -> Picture:
-    axes = _axes(_FREQUENCY, "dB")
-    for index, ratios in enumerate(snapshot.mer(), 1):
-        _over_carriers(axes, snapshot, decibels(ratios), f"RX {index}")
-    _span(axes, 10, 50)
+def _mer(snapshot: Snapshot) -> Plot:
+    curves = [
+        _over_carriers(snapshot, ratios, f"RX {index}")
+        for index, ratios in enumerate(snapshot.mer(), 1)
+    ]
     caption = "From channel and noise. A narrow dip is interference or a notch."
-    return _finish(axes, "MER per carrier", caption)
+    return Plot("MER per carrier", caption, _FREQUENCY, "dB", curves)
 
 
 def _series(reception: Reception, key: str) -> np.ndarray:
-    """NaN where a frame got too little far to have the value."""
-    return np.array([frame.get(key) for frame in reception.frames], float)
+    """Of the PLP that lost most. NaN where a frame got too little far to have the value."""
+    ids = (plp.id for plp in reception.plps)
+    worst = max(ids, key=lambda id: reception.plp_summary(id)["blocks_failed"], default=None)
+    frames = (frame for frame in reception.frames if frame.get("plp", worst) == worst)
+    return np.array([frame.get(key) for frame in frames], float)
 
 
-def _over_time(
-    axes: Any, reception: Reception, values: np.ndarray, label: str, **style: Any
-) -> None:
-    marker = "." if len(values) < _POINTS / 5 else ""
-    axes.plot(_series(reception, "time"), values, marker=marker, label=label, **style)
-    axes.set_xlim(-0.01 * reception.seconds, 1.01 * reception.seconds)
+def _over_time(reception: Reception, title: str, unit: str, series: dict[str, np.ndarray]) -> Plot:
+    curves = [Curve(_series(reception, "time"), values, name) for name, values in series.items()]
+    caption = (
+        "One point for each frame, or for several, of the PLP that lost most. Outages are shaded."
+    )
+    outages = [(outage.start, outage.end) for outage in reception.outages]
+    limits = 0, reception.seconds
+    return Plot(title, caption, "seconds", unit, curves, limits, y_span=(6, 80), shaded=outages)
 
 
-def _quality(reception: Reception) -> Picture:
-    axes = _axes("seconds", "dB")
-    for key, label in (("snr_db", "SNR"), ("mer_db", "MER")):
-        _over_time(axes, reception, _series(reception, key), label)
-    _span(axes, 6, 80)
-    return _finish(axes, "Quality over time", "One point for each frame, or for several.")
+def _quality(reception: Reception) -> Plot:
+    names = {"SNR": "snr_db", "MER": "mer_db", "Margin": "margin_db"}
+    series = {name: _series(reception, key) for name, key in names.items()}
+    return _over_time(reception, "Quality over time", "dB", series)
 
 
-def _errors(reception: Reception) -> Picture:
-    axes = _axes("seconds", "% failed or lost")
+def _errors(reception: Reception) -> Plot:
     failed, lost = _series(reception, "blocks_failed"), _series(reception, "packets_lost")
     blocks, packets = _series(reception, "blocks"), lost + _series(reception, "packets_good")
-    # Wide and pale, since the packets usually follow the same line.
-    halo = {"linewidth": 4, "markersize": 0, "alpha": 0.4}
-    _over_time(
-        axes, reception, 100 * failed / np.where(blocks, blocks, np.nan), "FEC blocks", **halo
-    )
-    _over_time(axes, reception, 100 * lost / np.where(packets, packets, np.nan), "Packets")
-    _over_time(axes, reception, 100 * _series(reception, "ber_before"), "Bits before LDPC")
-    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-    axes.set_ylim(-0.003, 150)
-    axes.set_yticks(ticks := [0, 0.01, 0.1, 1, 10, 100], map(str, ticks))
-    return _finish(axes, "Errors over time", "A gap is a time without a decoded frame.")
+    shares = {
+        "FEC blocks failed": failed / np.where(blocks, blocks, np.nan),
+        "Packets lost": lost / np.where(packets, packets, np.nan),
+        "Bits wrong before LDPC": _series(reception, "ber_before"),
+    }
+    series = {name: np.log10(np.maximum(share, 1e-6)) for name, share in shares.items()}
+    plot = _over_time(reception, "Errors over time", "share (none is drawn at 1e-6)", series)
+    plot.y_limits, plot.logarithmic = (-6.3, 0.3), True
+    return plot

@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel and cells of single frames, and the file of --export (docs/reference/reports.md)."""
 
-import io
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-FORMAT, VERSION = "t2mimo-channel", 1
+from ..files.channel_export import ChannelExport
+
 _MOST = 64
+_L1, _S1_AND_S2 = ("l1_pre", "l1_post"), slice(9, 16)
 
 
 @dataclass
@@ -25,6 +26,14 @@ class Snapshot:
     cells: np.ndarray
     """[stream, cell]"""
     l1_cells: np.ndarray
+    next_channel: np.ndarray | None = None
+    """`channel` one symbol later."""
+    symbol_period: float = 0
+
+    @classmethod
+    def from_monitor(cls, values: dict[str, Any]) -> Self:
+        """From what the receiver's monitor() gives."""
+        return cls(**{one.name: values[one.name] for one in fields(cls) if one.name in values})
 
     @classmethod
     def from_message(cls, message: Any) -> Self:
@@ -37,6 +46,8 @@ class Snapshot:
             rest["noise"].reshape(antennas, carriers),
             cells.reshape(rest["streams"], -1),
             rest["l1_cells"],
+            rest["next_channel"].reshape(antennas, -1, carriers),
+            rest["symbol_period"],
         )
 
     @property
@@ -69,10 +80,16 @@ class Snapshots(gr.basic_block):
         super().__init__("snapshots", None, None)
         self._kept: list[Snapshot] = []
         self._seen, self._stride = 0, 1
+        self.l1: dict[bytes, tuple[bytes, bytes]] = {}
+        """The last bits of L1-pre and L1-post for each kind of frame, which S1 and S2 tell."""
         self.message_port_register_in(pmt.intern("monitor"))
         self.set_msg_handler(pmt.intern("monitor"), self._add)
 
     def _add(self, message: Any) -> None:
+        parts = (pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL) for key in _L1)
+        pre, post = (bytes(pmt.u8vector_elements(part)) for part in parts)
+        if post or (pre and pre[_S1_AND_S2] not in self.l1):
+            self.l1[pre[_S1_AND_S2]] = pre, post
         if self._seen % self._stride == 0:
             self._kept.append(Snapshot.from_message(message))
         self._seen += 1
@@ -89,14 +106,9 @@ class Snapshots(gr.basic_block):
         if (best := self.best()) is None:
             raise ValueError("there is no channel estimate to export")
         alike = [one for one in self._kept if one.channel.shape == best.channel.shape]
-        file = io.BytesIO()
-        np.savez(
-            file,
-            format=FORMAT,
-            version=VERSION,
-            time=[one.time for one in alike],
+        return ChannelExport(
+            time=np.array([one.time for one in alike]),
             frequency=best.frequencies,
-            channel=[one.channel for one in alike],
-            noise=[one.noise for one in alike],
-        )
-        return file.getvalue()
+            channel=np.array([one.channel for one in alike]),
+            noise=np.array([one.noise for one in alike]),
+        ).as_npz()

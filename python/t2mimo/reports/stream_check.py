@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ..files import sections
@@ -231,13 +232,19 @@ class _Continuity:
         self._recent = every.packets[order[pid != np.r_[pid, -1, -1][2:]]]
 
 
-class StreamCheckSink(gr.sync_block):
-    """A StreamCheck in a flowgraph."""
+class StreamChecks(gr.sync_block):
+    """A StreamCheck for each PLP whose ID a receiver's tags give. Without tags, the ID is None."""
 
     def __init__(self) -> None:
-        super().__init__("stream_check", [np.uint8], None)
-        self.check = StreamCheck()
+        super().__init__("stream_checks", [np.uint8], None)
+        self.checks: dict[int | None, StreamCheck] = collections.defaultdict(StreamCheck)
+        self._plp: int | None = None
 
     def work(self, inputs: list[np.ndarray], _: Any) -> int:
-        self.check.feed(inputs[0].tobytes())
-        return len(inputs[0])
+        (data,), done = inputs, 0
+        for tag in self.get_tags_in_window(0, 0, len(data), pmt.intern("t2mimo")):
+            if (start := tag.offset - self.nitems_read(0)) > done:
+                self.checks[self._plp].feed(data[done:start].tobytes())
+            self._plp, done = pmt.to_long(tag.value), start
+        self.checks[self._plp].feed(data[done:].tobytes())
+        return len(data)
