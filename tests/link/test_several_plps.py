@@ -122,7 +122,7 @@ def test_what_is_not_there_is_named():
 @pytest.fixture
 def capture(tmp_path):
     three().samples.tofile(tmp_path / "in.cf32")
-    return f"rx {tmp_path}/in.cf32 --rate 64M/7"
+    return f"rx {tmp_path}/in.cf32 --rate 64/7M"
 
 
 @pytest.mark.parametrize(

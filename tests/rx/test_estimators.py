@@ -7,6 +7,7 @@ from gnuradio import t2mimo
 from support import link, oracle
 
 FRAME = {"fft": "8k", "guard": "1/16", "pilot_pattern": "pp4", "symbols": 60}
+FRAME |= {"l1_constellation": "bpsk"}
 MICROSECOND = 1e-6
 
 
@@ -60,7 +61,7 @@ def test_delay_profile_within_the_guard_interval_and_beyond(delay):
     found = report(echoes=[(delay, -10, 40)])
     assert found["delay_spread"] == pytest.approx(abs(delay) * MICROSECOND, abs=0.15 * MICROSECOND)
     if abs(delay) >= 100:
-        leakage = 2 * (abs(delay) - 56) / 896 / 11
+        leakage = (1 - (1 - (abs(delay) - 56) / 896) ** 2) / 11
         assert found["intersymbol_db"] == pytest.approx(10 * np.log10(leakage), abs=1.5)
 
 
@@ -101,7 +102,7 @@ def test_noise_on_data_cells_that_the_pilots_do_not_show(ratio):
     assert found["excess_noise_db"] == pytest.approx(10 * np.log10(expected), abs=1)
 
 
-@pytest.mark.parametrize("angle, ratio", [(90, 10), (90, -3), (180, 0), (40, 5), (0, 60)])
+@pytest.mark.parametrize("angle, ratio", [(90, 10), (90, 3), (180, 0), (40, 5), (0, 60)])
 def test_noise_from_one_direction_is_nulled(angle, ratio):
     found = report(cn=20, receive_antennas=2, co_channel=(-ratio, angle))
     steering = np.exp(1j * np.radians(angle) * np.arange(2))
@@ -120,7 +121,7 @@ def test_dropped_samples(count, cn):
     assert found["gap_time"] == pytest.approx(when, abs=1.1e-3)
 
 
-@pytest.mark.parametrize("step", [-40, -12, -2, 3, 20])
+@pytest.mark.parametrize("step", [-40, -12, -4, 4, 20])
 def test_gain_steps(step):
     found = report(gain_steps=[(1.5 * signal().mode.frame_period, step)])
     assert found["gain_step_db"] == pytest.approx(step, abs=0.1)

@@ -57,7 +57,7 @@ def test_a_faint_late_echo_does_no_harm_however_clean_the_signal(delay, cn):
 def test_cancelling_rescues_every_scheme(scheme, constellation, channel):
     guard, pattern = ("1/128", "pp7") if scheme == "siso" else ("1/16", "pp3")
     if "doppler" in channel:
-        guard, pattern = "1/8", "pp2"
+        guard, pattern = "1/8", "pp1"
     frame = {"fft": "8k", "guard": guard, "pilot_pattern": pattern, "symbols": 40}
     signal = link.ours(frame, 1, scheme=scheme, constellation=constellation, rate="3/4")
     samples = signal.through(receive_antennas=2 if scheme == "mimo" else 1, **channel)
@@ -93,7 +93,8 @@ def with_drops(row, starts, length):
 @pytest.mark.parametrize("antenna", [0, 1])
 @pytest.mark.parametrize("frames_dropped", [0.004, 0.3, 0.67, 1, 1.4])
 def test_one_of_two_radios_may_drop_samples_any_number_of_times(antenna, frames_dropped):
-    signal = link.ours("mimo", 46, fft="2k", symbols=40, code_length=16200)
+    small = {"fft": "2k", "extended_carriers": False, "symbols": 40, "code_length": 16200}
+    signal = link.ours("mimo", 46, **small)
     frame, rows = signal.mode.frame_samples, list(signal.through(cn=18, receive_antennas=2))
     places = 1.3 + 5.13 * np.arange(8)
     rows[antenna] = with_drops(

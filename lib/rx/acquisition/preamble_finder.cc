@@ -142,8 +142,8 @@ std::optional<Preamble> PreambleFinder::read_expected(const Mode& mode, const P1
         AntennaTiming& timing = timings[antenna];
         const auto p1 =
             find_p1_near(antennas_.store(antenna), timing.start, mode->fft + guard / 2, like);
-        timing.confirmed = p1.has_value();
-        if (p1 &&
+        timing.confirmed = p1 && p1->timing.start + p1_samples > timing.intact_from;
+        if (timing.confirmed &&
             !(timing.origin == AntennaTiming::earlier_frames && agrees(p1->timing, timing, guard)))
             timing = timing_of(*p1);
     }

@@ -19,6 +19,8 @@ constexpr int longest_fade = 3;
 /// five times what the symbols around it leave, which noise on 8 pilots does once in 10^5 symbols.
 constexpr float least_jump = 0.02, jump_factor = 5;
 constexpr int jump_context = 4;
+/// With this coherence the phase of 8 pilots is good to 25 degrees, so noise does not reverse it.
+constexpr float clear_coherence = 0.5, reversal = 0.75 * pi;
 /// Noise is not quite white, so a run must be this much more coherent than chance.
 constexpr double least_excess_coherence = 0.03;
 
@@ -83,6 +85,15 @@ std::vector<bool> Continuity::find_outages() const {
         for (end = first; end < symbols_.end && is_low(end);) ++end;
         if (!fast_fading || end - first > longest_fade)
             std::fill(breaks.begin() + first, breaks.begin() + end, true);
+    }
+    // After whole symbols were dropped the pilots are coherent, but their signs (clause 9.2.2.2)
+    // are those of other symbols.
+    for (int symbol = symbols_.first + 2; !fast_fading && symbol < symbols_.end; ++symbol) {
+        const SymbolPair &now = pairs_[symbol], &before = pairs_[symbol - 1];
+        if (now.conclusive && before.conclusive && !breaks[symbol - 1] &&
+            std::min(now.coherence, before.coherence) > clear_coherence &&
+            std::abs(std::arg(now.correlation * std::conj(before.correlation))) > reversal)
+            breaks[symbol] = true;
     }
     return breaks;
 }

@@ -25,6 +25,8 @@ constexpr double least_delay_peak = 0.25;
 constexpr int symbols_for_delay = 4;
 /// The power on a pattern's pilots must stand so many deviations above that of data cells.
 constexpr float least_boost = 4;
+/// The inverse of less would overflow.
+constexpr float least_energy = 1e-36;
 
 /// How well each pilot pattern of a frame matches a symbol's boosted carriers, from 0 to 1 for the
 /// best. Empty if none stands out.
@@ -64,14 +66,16 @@ std::optional<double> GapSearch::symbol_start(const Timing& timing, double expec
     const int symbols = std::clamp(correlated_samples / guard_, 3, symbols_read);
     const int64_t first = std::llround(expected) - length / 4;
     std::vector<Complex> products(length), early(length);
-    double energy = 0;
     for (int symbol = 0; symbol < symbols; ++symbol) {
         const int64_t at = first + std::llround(symbol * length * timing.step);
         std::copy_n(store_.read(at, length), length, early.begin());
         const Complex* const late = store_.read(at + lag, length);
+        // Each symbol counts alike, so that loud samples before a gain step do not decide.
+        const float energy = std::max(correlate(late, late, length).real(),
+                                      correlate(early.data(), early.data(), length).real());
+        const float weight = energy > least_energy ? 1 / energy : 0;
         for (int index = 0; index < length; ++index)
-            products[index] += late[index] * std::conj(early[index]);
-        energy += correlate(late, late, length).real();
+            products[index] += late[index] * std::conj(early[index]) * weight;
     }
     std::complex<double> sum;
     for (int index = 0; index < guard_; ++index) sum += products[index];
@@ -81,7 +85,7 @@ std::optional<double> GapSearch::symbol_start(const Timing& timing, double expec
         if (std::norm(sum) > peak) peak = std::norm(sum), offset = index;
         sum += products[(index + guard_) % length] - products[index];
     }
-    const double coherence = std::sqrt(peak) / (energy * guard_ / length);
+    const double coherence = std::sqrt(peak) / (1. * symbols * guard_ / length);
     if (!(coherence > guard_significance / std::sqrt(symbols * guard_))) return std::nullopt;
     // The peak is that of the strongest path.
     const auto strongest = std::max_element(timing.paths.begin(), timing.paths.end(),
@@ -201,21 +205,29 @@ std::optional<GapSearch::Result> GapSearch::find(const PilotGrid& grid, const Ti
         return std::abs(*found - expected) > precision ? std::optional(Result{-1, 0})
                                                        : std::nullopt;
 
-    const auto gap_before = [&](int resumes_at) {
-        return timing.position(symbol_at(resumes_at).first_sample +
-                               resumes_at / count * next.distance) -
-               *found;
+    // If a P1 lies among the symbols read, it is those after it that were found.
+    const auto gap_if = [&](int first_read) {
+        const int frames = (first_read + correlations.size() - 1) / count,
+                  resumes_at = std::max(first_read, frames * count);
+        const double samples =
+            timing.position(symbol_at(resumes_at).first_sample + frames * next.distance -
+                            (resumes_at - first_read) * (fft_ + guard_)) -
+            *found;
+        const bool wraps = samples > next.distance * timing.step - precision;
+        return Result{resumes_at - wraps * count, samples - wraps * next.distance * timing.step};
     };
-    const auto confirmed = std::find_if(likely.begin(), likely.end(), [&](int resumes_at) {
-        const int frames = resumes_at / count + 1;
+    const auto confirmed = std::find_if(likely.begin(), likely.end(), [&](int first_read) {
+        const auto [resumes_at, samples] = gap_if(first_read);
         return likely.size() > 1 &&
-               next.has_p1(timing.position(frames * next.distance) - gap_before(resumes_at));
+               next.has_p1(timing.position((resumes_at / count + 1) * next.distance) - samples);
     });
-    const int resumes_at = confirmed == likely.end() ? likely.front() : *confirmed;
-    const std::optional<double> delay = delay_against_reference(resumes_at, precision);
-    const double samples = gap_before(resumes_at) - delay.value_or(0);
-    if (std::abs(samples) < (delay ? 0.5 : precision)) return std::nullopt;
-    return Result{resumes_at, samples};
+    const int first_read = confirmed == likely.end() ? likely.front() : *confirmed;
+    const std::optional<double> delay = delay_against_reference(first_read, precision);
+    Result gap = gap_if(first_read);
+    gap.samples -= delay.value_or(0);
+    if (std::abs(gap.samples) < (delay ? 0.5 : precision) || gap.resumes_at < symbol)
+        return std::nullopt;
+    return gap;
 }
 
 }  // namespace gr::t2mimo
