@@ -8,6 +8,17 @@ add_library(t2mimo-core OBJECT ${core_sources})
 target_include_directories(t2mimo-core PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(t2mimo-core PUBLIC PkgConfig::HIGHWAY PkgConfig::FFTW fftw3f_threads
     Threads::Threads)
+# Compiling each folder as one unit saves reading the same headers again, which halves the build.
+# Highway's kernels include themselves, so they stand alone.
+set_target_properties(t2mimo-core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS core_sources)
+    file(STRINGS ${source} is_kernel REGEX foreach_target)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    if(NOT is_kernel)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+    endif()
+endforeach()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     # Every such processor has NEON, but Highway's choice at run time asks for AES too, which a
     # Raspberry Pi 4 lacks; the first name turns that choice off. The kernels cannot use SVE, since

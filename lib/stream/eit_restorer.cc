@@ -10,7 +10,7 @@ namespace gr::t2mimo {
 namespace {
 
 constexpr int sdt_actual = 0x42, stuffing = 0xFF;
-constexpr size_t length_end = 3, crc_size = 4;
+constexpr size_t length_end = 3, section_crc_size = 4;
 /// Places in a section: of SDT's two identities, and of EIT's, which last_table_id follows.
 constexpr size_t sdt_stream = 3, sdt_network = 8, eit_identity = 8, eit_last_table = 13;
 
@@ -61,10 +61,10 @@ bool EitRestorer::needs_next(const ts::Packet& packet) {
 /// change follows from the others alone, and a section that was damaged stays so.
 Bytes EitRestorer::changes_to(const Bytes& head) const {
     if (!identity_ || head.size() <= eit_last_table || actual_table(head[0]) == head[0] ||
-        section_size(head.data()) <= eit_last_table + crc_size ||
+        section_size(head.data()) <= eit_last_table + section_crc_size ||
         !std::equal(identity_->begin(), identity_->end(), &head[eit_identity]))
         return {};
-    Bytes changes(section_size(head.data()) - crc_size);
+    Bytes changes(section_size(head.data()) - section_crc_size);
     uint32_t crc = crc32(changes);
     for (size_t at : {size_t{0}, eit_last_table}) changes[at] = head[at] ^ actual_table(head[at]);
     crc ^= crc32(changes);

@@ -20,7 +20,7 @@ constexpr int witness_limit = 3;
 /// How often ISCR may have run through its range unseen: 15 s at 8 MHz.
 constexpr int wrap_limit = 32;
 /// The bits of a packet without its sync byte that hold the PID and the counter.
-constexpr int header_bits = 24;
+constexpr int ts_header_bits = 24;
 
 }  // namespace
 
@@ -102,7 +102,7 @@ size_t JoinCheck::check_clock(Span<const ClockMark> marks, Span<const Join> join
 bool JoinCheck::counters_jump(Span<const uint8_t> packets, int bits_before) {
     ++stretch_;
     int witnesses = 0, jumps = 0;
-    bool straddles = bits_before >= header_bits;
+    bool straddles = bits_before >= ts_header_bits;
     for (size_t at = 0; at < packets.size(); at += ts::packet_size) {
         ts::Packet packet;
         std::memcpy(&packet, &packets[at], ts::packet_size);

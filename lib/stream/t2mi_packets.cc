@@ -12,7 +12,7 @@ namespace {
 constexpr size_t header_size = 6, crc_size = 4;
 
 /// As far as the bytes so far tell.
-size_t packet_size(const Bytes& bytes) {
+size_t t2mi_packet_size(const Bytes& bytes) {
     if (bytes.size() < header_size) return header_size;
     return header_size + ((bytes[4] << 8 | bytes[5]) + 7) / 8 + crc_size;
 }
@@ -76,10 +76,11 @@ void T2miPackets::read(const ts::Packet& packet, const Handler& handle) {
 
 void T2miPackets::gather(int pid, Pipe& pipe, Span<const uint8_t> bytes, const Handler& handle) {
     while (pipe.in_step && !bytes.empty()) {
-        const size_t count = std::min(bytes.size(), packet_size(pipe.bytes) - pipe.bytes.size());
+        const size_t count =
+            std::min(bytes.size(), t2mi_packet_size(pipe.bytes) - pipe.bytes.size());
         pipe.bytes.insert(pipe.bytes.end(), bytes.begin(), bytes.begin() + count);
         bytes = bytes.subspan(count);
-        if (pipe.bytes.size() < packet_size(pipe.bytes)) continue;
+        if (pipe.bytes.size() < t2mi_packet_size(pipe.bytes)) continue;
 
         if (crc32(pipe.bytes) == 0) {
             deliver(pid, pipe.bytes, handle);

@@ -15,7 +15,7 @@ constexpr size_t auxiliary_prefix = 3, arbitrary_prefix = 8, bias_size = 5, fef_
                  sub_part_prefix = 19;
 constexpr size_t value_bytes = 3;
 /// The longest FEF has 2^24 samples. A part without any takes room too.
-constexpr size_t fef_hold_limit = size_t{1} << 26, bookkeeping_bytes = 128;
+constexpr size_t fef_hold_limit = size_t{1} << 26, bytes_per_entry = 128;
 constexpr int broadcast_address = 0, null_variety = 0, iq_variety = 1;
 
 /// Pairs of 12-bit numbers with 9 bits after the point.
@@ -96,7 +96,7 @@ bool T2miFefs::read(const T2miPacket& packet) {
         fefs_.clear();
         held_bound_ = 0;
     }
-    held_bound_ += bookkeeping_bytes + payload.size();
+    held_bound_ += bytes_per_entry + payload.size();
 
     Gathered& fef = fefs_[{packet.superframe, payload[0]}];
     if (!is_part) {
@@ -123,8 +123,7 @@ bool T2miFefs::read(const T2miPacket& packet) {
 size_t T2miFefs::held_bytes() const {
     size_t bytes = 0;
     for (const auto& [key, fef] : fefs_) {
-        for (const auto& [index, part] : fef.parts)
-            bytes += bookkeeping_bytes + part.samples.size();
+        for (const auto& [index, part] : fef.parts) bytes += bytes_per_entry + part.samples.size();
     }
     return bytes;
 }

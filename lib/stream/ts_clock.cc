@@ -12,7 +12,7 @@ namespace {
 /// ISO/IEC 13818-1, 2.4.2: each of two clocks may be out by 30 ppm, and each PCR by 500 ns.
 constexpr double clock_difference = 60e-6, pcr_jitter = 2 * 500e-9 * ticks_per_second;
 /// So many smooth steps in a row do not come by chance from a stream of varying rate.
-constexpr int steps_to_trust = 16;
+constexpr int pcrs_to_trust = 16;
 
 }  // namespace
 
@@ -44,7 +44,7 @@ ProgrammeClock::Stamp ProgrammeClock::stamp(const Packet& packet, const Step& st
         return {offset_, !step.first};
     }
     if (std::abs(moved) > clock_difference * step.ticks + pcr_jitter) {
-        doubts_ = steps_to_trust;
+        doubts_ = pcrs_to_trust;
     } else if (doubts_) {
         --doubts_;
     } else {

@@ -23,7 +23,7 @@ constexpr int fewest_own_pilots = 8;
 /// A symbol's noise is measured on about so many pilots, and taken to be the usual unless it is so
 /// many deviations off. It is never taken to be under a tenth of the usual.
 constexpr size_t pilots_for_noise = 256;
-constexpr float significance = 3.5, least_relative_noise = 0.1;
+constexpr float burst_significance = 3.5, least_relative_noise = 0.1;
 
 /// Whether the profile holds more than the few peaks that noise alone leaves above its floor.
 bool holds_signal(const DelayProfile& profile, int size) {
@@ -185,7 +185,7 @@ float ChannelEstimator::relative_noise(int symbol, const SymbolView& view) const
     for (size_t index = 0; index < pilots; index += stride, ++count)
         sum += std::norm(pilot_error(symbol, index, view));
     const float ratio = sum / (count * error_share_);
-    return std::abs(ratio - 1) > significance / std::sqrt(count)
+    return std::abs(ratio - 1) > burst_significance / std::sqrt(count)
                ? std::max(ratio, least_relative_noise)
                : 1;
 }

@@ -15,7 +15,7 @@ constexpr int most_series = 64;
 /// No pilot pattern can follow a channel that reaches into this upper share of the bins.
 constexpr double noise_bins_share = 0.4;
 /// A bin counts as signal if it lies this many deviations above the noise floor.
-constexpr double significance = 4;
+constexpr double bin_significance = 4;
 /// The stored carriers are rounded at about this level, whatever the signal.
 constexpr double least_noise_ratio = 1e-5;
 /// Linear interpolation may add this share of the noise, which costs 0.09 dB at most.
@@ -56,7 +56,7 @@ DopplerSpectrum::DopplerSpectrum(const PilotGrid& grid, SymbolRange range) {
     const int upper = length * noise_bins_share;
     const double floor = std::accumulate(powers.end() - upper, powers.end(), 0.0) / upper;
     for (double& power : powers)
-        power = power > floor * (1 + significance / std::sqrt(count)) ? power - floor : 0;
+        power = power > floor * (1 + bin_significance / std::sqrt(count)) ? power - floor : 0;
     const double signal = std::accumulate(powers.begin(), powers.end(), 0.0);
     if (!(signal > 0)) return;
     for (double& power : powers) power /= signal;

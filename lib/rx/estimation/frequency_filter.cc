@@ -8,7 +8,7 @@ namespace gr::t2mimo {
 namespace {
 
 /// Keeps the filter's equations well conditioned; the stored carriers are rounded at this level.
-constexpr double least_noise_ratio = 1e-5;
+constexpr double least_diagonal = 1e-5;
 /// A chord across x radians of a circle has a mean square error of x^4 / 120: here -49 dB.
 constexpr double longest_chord = 0.2;
 
@@ -36,7 +36,7 @@ FrequencyFilter::FrequencyFilter(const DelayProfile& profile, Span<const Path> k
     const auto correlation = [&](int distance) {
         return Precise(correlations[distance & (correlations.size() - 1)]);
     };
-    const double noise = std::max(profile.noise(), least_noise_ratio * profile.signal());
+    const double noise = std::max(profile.noise(), least_diagonal * profile.signal());
     const Cholesky<Precise> matrix(taps_, [&](int first, int second) {
         return correlation((first - second) * spacing) + (first == second) * noise;
     });

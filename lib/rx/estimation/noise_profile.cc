@@ -12,7 +12,7 @@ namespace {
 /// The errors in a wide mean, which is then good to 6 %, and in a narrow one.
 constexpr int many = 256, few = 12;
 /// A wide mean within so many deviations of the median is taken to equal it.
-constexpr float significance = 3;
+constexpr float slope_significance = 3;
 /// A narrow mean of white noise passes this multiple of the true power once in 15000 times.
 constexpr float narrowband_factor = 2.5;
 
@@ -38,7 +38,7 @@ std::vector<float> NoiseProfile::finish() {
     const std::vector<float> narrow = means(few);
     const float usual = quantile(powers, 0.5);
     for (int column = 0; column < columns; ++column) {
-        if (std::abs(powers[column] - usual) < significance * usual / std::sqrt(many))
+        if (std::abs(powers[column] - usual) < slope_significance * usual / std::sqrt(many))
             powers[column] = usual;
         if (narrow[column] > narrowband_factor * powers[column]) powers[column] = narrow[column];
     }

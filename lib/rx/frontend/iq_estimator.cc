@@ -8,7 +8,7 @@ namespace gr::t2mimo {
 namespace {
 
 /// A quarter of a second in an 8 MHz channel; the imbalance changes only with tuning and gain.
-constexpr double forgetting = 31. / 32;
+constexpr double iq_forgetting = 31. / 32;
 /// -34 dB. The pilots are real and lie in pairs about the centre, so a perfect signal shows a
 /// small image of its own, which must stay.
 constexpr double smallest_image = 0.02;
@@ -16,7 +16,7 @@ constexpr double smallest_image = 0.02;
 constexpr double largest_image = 0.3;
 /// Of the squared circularity times the weight. For n Gaussian samples they are about 2 / n and
 /// n / ln(n), so chance exceeds this with a probability of 1 / n^2.
-constexpr double significance = 4;
+constexpr double iq_significance = 4;
 /// Keeps the gain and phase finite where I or Q is missing: 30 dB.
 constexpr double largest_circularity = 0.998;
 
@@ -31,8 +31,8 @@ void IqEstimator::update(const Moments& moments, Complex removed_image) {
     const double total = (1 + std::norm(b)) * energy + 2 * std::real(std::conj(b) * squares);
     // A chunk weighs by its energy over its peak power: by how many samples count in it, and not
     // by how loud they are.
-    sum_ = forgetting * sum_ + square_sum / double{moments.peak_power};
-    weight_ = forgetting * weight_ + total / moments.peak_power;
+    sum_ = iq_forgetting * sum_ + square_sum / double{moments.peak_power};
+    weight_ = iq_forgetting * weight_ + total / moments.peak_power;
 }
 
 std::complex<double> IqEstimator::circularity() const {
@@ -51,7 +51,7 @@ double IqEstimator::phase() const {
 
 Complex IqEstimator::image() const {
     const std::complex<double> c = circularity(), image = c / (1 + std::sqrt(1 - std::norm(c)));
-    if (std::norm(c) * weight_ < significance) return 0;
+    if (std::norm(c) * weight_ < iq_significance) return 0;
     return std::abs(image) > smallest_image && std::abs(image) < largest_image ? Complex(image) : 0;
 }
 
