@@ -54,23 +54,42 @@ void demap_layers(const DemapPlan& plan, const DemapInput& input, DemapMethod me
     }
 }
 
-/// The first MMSE pass over the cells of DVB-T2, which is all that most blocks get. It is
-/// demap_layers with every choice made at compile time.
+/// So many vectors go through each step of demap_linearly together. One vector's steps are a long
+/// chain of divisions, which the processor can overlap only between neighbours in a short loop.
+constexpr int batch = 16;
+
 template <int bits>
-HWY_NOINLINE void demap_plain_cells(const DemapPlan& plan, const DemapInput& input,
-                                    SoftBit* HWY_RESTRICT soft_bits) {
-    const Guess guesses[] = {blind_guess(bits), blind_guess(bits)};
-    for (int vector = 0; vector < plan.vectors; vector += hn::Lanes(df)) {
-        System<2> system;
-        load_system(plan, input, vector, system);
-        Estimate estimates[2];
-        separate(system, guesses, estimates);
-#pragma GCC unroll 2
-        for (int layer = 0; layer < 2; ++layer)
-            put_estimate(estimates[layer],
-                         {bits, plan.layer[layer].offset + vector, 2 * plan.plane_stride, 1,
-                          nullptr, soft_bits},
-                         false);
+HWY_NOINLINE void put_batch(const DemapPlan& plan, const Estimate* estimates, int count,
+                            SoftBit* HWY_RESTRICT soft_bits) {
+    const int bit_step = 2 * plan.plane_stride;
+    for (int index = 0; index < count; ++index)
+        put_estimate(estimates[index],
+                     {bits, index * int(hn::Lanes(df)), bit_step, 1, nullptr, soft_bits}, false);
+}
+
+/// The first MMSE pass over cells or slots of QAM, which is all that most blocks get.
+template <int layers>
+HWY_NOINLINE void demap_linearly(const DemapPlan& plan, const DemapInput& input,
+                                 SoftBit* soft_bits) {
+    constexpr std::array put_by_bits{put_batch<1>, put_batch<2>, put_batch<3>, put_batch<4>};
+    const int lanes = hn::Lanes(df);
+    Guess guesses[layers];
+    for (int layer = 0; layer < layers; ++layer)
+        guesses[layer] = blind_guess(plan.layer[layer].bits);
+    for (int first = 0; first < plan.vectors; first += batch * lanes) {
+        const int count = std::min(batch, (plan.vectors - first + lanes - 1) / lanes);
+        System<layers> systems[batch];
+        for (int index = 0; index < count; ++index)
+            load_system(plan, input, first + index * lanes, systems[index]);
+        Estimate estimates[layers][batch];
+        for (int index = 0; index < count; ++index) {
+            Estimate found[layers];
+            separate(systems[index], guesses, found);
+            for (int layer = 0; layer < layers; ++layer) estimates[layer][index] = found[layer];
+        }
+        for (int layer = 0; layer < layers; ++layer)
+            put_by_bits[plan.layer[layer].bits - 1](plan, estimates[layer], count,
+                                                    soft_bits + plan.layer[layer].offset + first);
     }
 }
 
@@ -139,13 +158,10 @@ void separate_slots(const DemapPlan& plan, const DemapInput& input, float* weigh
 
 void demap_cells(const DemapPlan& plan, const DemapInput& input, DemapMethod method,
                  const SoftBit* priors, SoftBit* soft_bits) {
-    const int bits = plan.layer[0].bits;
-    if (plan.layers == 2 && plan.points.empty() && method.kind == DemapMethod::mmse && !priors &&
-        (bits == 1 || !method.exact_sums)) {
-        constexpr std::array by_bits{demap_plain_cells<1>, demap_plain_cells<2>,
-                                     demap_plain_cells<3>, demap_plain_cells<4>};
-        return by_bits[bits - 1](plan, input, soft_bits);
-    }
+    const bool signs_alone = plan.layers == 2 && plan.layer[0].bits == 1;
+    if (plan.word_step == 1 && plan.points.empty() && method.kind == DemapMethod::mmse && !priors &&
+        (signs_alone || !method.exact_sums))
+        return (plan.layers == 2 ? demap_linearly<2> : demap_linearly<4>)(plan, input, soft_bits);
     const auto demap = !plan.points.empty() ? (plan.layers == 2 ? demap_points<2> : demap_points<4>)
                        : plan.layers == 2   ? demap_layers<2>
                        : plan.layers == 4   ? demap_layers<4>
@@ -165,7 +181,7 @@ template <int layers>
 Survey survey_layers(const DemapPlan& plan, const DemapInput& input) {
     // The same vectors for every instruction set, in groups spread through the block.
     constexpr int groups = 32, group_size = DemapPlan::most_lanes;
-    constexpr float margin = 2.5;  // 4 dB, of which our codes need up to 2.4.
+    constexpr float margin = 1.9;  // 2.8 dB, of which our codes need up to 2.4.
     Guess guesses[layers];
     float bits[layers], all_bits = 0;
     for (int layer = 0; layer < layers; ++layer) {

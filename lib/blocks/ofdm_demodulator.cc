@@ -6,6 +6,7 @@
 #include "blocks/stage.h"
 #include "link/reporting.h"
 #include "rx/acquisition/acquisition.h"
+#include "rx/estimation/equaliser.h"
 
 namespace gr::t2mimo {
 
@@ -21,7 +22,7 @@ int frames_between(const Frame& last, const Frame& next) {
 class Demodulating : public Stage {
 public:
     Demodulating(int antennas, double bandwidth, std::optional<int> plp)
-        : acquisition_({antennas, bandwidth, plp, false, false, false, false, {}}),
+        : acquisition_({antennas, bandwidth, plp, false, false, false, false, {}}, pool_),
           sample_rate_(sample_rate(bandwidth)) {}
 
     size_t accept(int port, const void* items, size_t count, const pmt::pmt_t&) override {
@@ -43,7 +44,7 @@ public:
                                      .to_pmt());
             const auto cells = outlets[0].append<ReceivedCell>(layout.symbols()[symbol_].cells()
                                                                << layout.paired(symbol_));
-            frame_->grid->demodulate(symbol_++, nullptr, cells.data());
+            equaliser_->demodulate(symbol_++, nullptr, cells.data());
             return {Step::worked};
         }
         const std::optional<Observation> observation = acquisition_.next();
@@ -55,15 +56,18 @@ public:
         if (const auto& frame = observation->frame; frame && frame->allocation) {
             lost_ = frame_ ? frames_between(*frame_, *frame) : 0;
             frame_ = frame;
+            equaliser_.emplace(*frame_->grid);
             symbol_ = 0;
         }
         return {Step::worked};
     }
 
 private:
+    WorkerPool pool_{1};
     Acquisition acquisition_;
     double sample_rate_;
     std::optional<Frame> frame_;
+    std::optional<Equaliser> equaliser_;
     size_t symbol_ = 0;
     int lost_ = 0;
 };

@@ -36,11 +36,24 @@ WorkerPool::~WorkerPool() {
 }
 
 WorkerPool::Ticket WorkerPool::start(int count, std::function<void(int)> task) {
+    return enqueue(count, std::move(task), false);
+}
+
+void WorkerPool::share(int count, const std::function<void(int, int, int)>& task) {
+    const int stretches = std::min(parts(), count);
+    const auto run = [&](int part) {
+        task(part, count * part / stretches, count * (part + 1) / stretches);
+    };
+    if (stretches == 1) return run(0);
+    wait(enqueue(stretches, run, true));
+}
+
+WorkerPool::Ticket WorkerPool::enqueue(int count, std::function<void(int)> task, bool urgent) {
     const auto batch = std::make_shared<Batch>();
     batch->task = std::move(task);
     batch->count = count;
     std::unique_lock lock(mutex_);
-    if (count) queue_.push_back(batch);
+    if (count) queue_.insert(urgent ? queue_.begin() : queue_.end(), batch);
     work_added_.notify_all();
     while (workers_.empty() && !queue_.empty()) run_next(lock);
     return batch;

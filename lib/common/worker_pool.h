@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <condition_variable>
 #include <deque>
 #include <exception>
@@ -30,7 +31,13 @@ public:
     /// Throws what a task of the batch threw.
     void wait(const Ticket& ticket);
 
+    /// A part's own tables and buffers cost more than splitting a frame further would gain.
+    int parts() const { return std::min(threads(), 4); }
+    /// Cuts `count` items into up to parts() stretches, and has them done before other batches.
+    void share(int count, const std::function<void(int part, int first, int end)>& task);
+
 private:
+    Ticket enqueue(int count, std::function<void(int)> task, bool urgent);
     void run_next(std::unique_lock<std::mutex>& lock);
 
     mutable std::mutex mutex_;

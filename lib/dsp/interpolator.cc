@@ -4,8 +4,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/low_pass.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/interpolator.cc"
 #include <hwy/foreach_target.h>
@@ -116,8 +114,8 @@ namespace gr::t2mimo {
 
 HWY_EXPORT(interpolate);
 
-Interpolator::Interpolator(double passband, double stopband) {
-    const LowPass response(passband, stopband);
+Interpolator::Interpolator(double passband, double stopband, double attenuation_db) {
+    const LowPass response(passband, stopband, attenuation_db);
     taps_ = response.taps();
     // With this many phases, taking the nearest costs -61 dB at the edge of the pass band.
     phase_bits_ = std::max(0, static_cast<int>(std::ceil(std::log2(2048 * passband))));

@@ -4,15 +4,15 @@
 #include <vector>
 
 #include "common/span.h"
+#include "dsp/low_pass.h"
 
 namespace gr::t2mimo {
 
 /// Reads a sampled signal between its samples, through a low-pass filter with no delay.
 class Interpolator {
 public:
-    /// Flat up to `passband` and about 60 dB down from `stopband`, both in cycles per input
-    /// sample. The cost is some 3.8 / (stopband - passband) taps for each output.
-    Interpolator(double passband, double stopband);
+    /// Its filter is the LowPass of these arguments, whose taps each output costs.
+    Interpolator(double passband, double stopband, double attenuation_db = LowPass::usual_db);
 
     /// How many samples are read on either side of the one at or before a position.
     int margin() const { return taps_ / 2 + 1; }

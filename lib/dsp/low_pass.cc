@@ -10,9 +10,6 @@ namespace gr::t2mimo {
 
 namespace {
 
-constexpr double attenuation_db = 62;
-// This and the length are Kaiser's formulas.
-constexpr double beta = 0.1102 * (attenuation_db - 8.7);
 constexpr int max_taps = 1 << 17;
 
 double bessel_i0(double x) {
@@ -21,9 +18,17 @@ double bessel_i0(double x) {
     return sum;
 }
 
+/// This and the filter's length are Kaiser's formulas.
+double beta_for(double attenuation_db) {
+    const double excess = attenuation_db - 21;
+    return attenuation_db > 50 ? 0.1102 * (attenuation_db - 8.7)
+                               : 0.5842 * std::pow(excess, 0.4) + 0.07886 * excess;
+}
+
 }  // namespace
 
-LowPass::LowPass(double passband, double stopband) : width_(passband + stopband) {
+LowPass::LowPass(double passband, double stopband, double attenuation_db)
+    : width_(passband + stopband), beta_(beta_for(attenuation_db)), peak_(bessel_i0(beta_)) {
     require(passband > 0 && passband < stopband && passband + stopband <= 1 + 1e-9,
             "a low-pass filter needs 0 < passband < stopband <= 1 - passband, not ", passband,
             " and ", stopband);
@@ -33,11 +38,10 @@ LowPass::LowPass(double passband, double stopband) : width_(passband + stopband)
 }
 
 double LowPass::operator()(double time) const {
-    static const double peak = bessel_i0(beta);
     const double edge = 2 * time / taps_;
     if (std::abs(edge) > 1) return 0;
     const double sinc = time == 0 ? width_ : std::sin(pi * width_ * time) / (pi * time);
-    return sinc * (bessel_i0(beta * std::sqrt(1 - edge * edge)) / peak);
+    return sinc * (bessel_i0(beta_ * std::sqrt(1 - edge * edge)) / peak_);
 }
 
 }  // namespace gr::t2mimo

@@ -110,6 +110,7 @@ public:
           messages_(&state.messages[layer.first_edge * row]),
           degree_(layer.edges),
           plain_(layer.plain_edges),
+          next_(std::min<int>(degree_, state.edges.size() - layer.first_edge - degree_)),
           open_(layer.first_edge == 0),
           inputs_(inputs),
           answers_(answers) {}
@@ -173,6 +174,11 @@ private:
             answers[index] = answers_[first / lanes + index];
         for (int edge = 0; edge < plain_; ++edge) {
             SoftBit* const group = beliefs_ + edges_[edge].start;
+            // A block's state is several times the first-level cache.
+            for (int at = first; at < first + together * lanes; at += segment) {
+                __builtin_prefetch(messages_ + (next_ + edge) * row + at);
+                __builtin_prefetch(beliefs_ + edges_[next_ + edge].start + at);
+            }
 #pragma GCC unroll 6
             for (int index = 0; index < together; ++index) {
                 const int at = first + index * lanes;
@@ -205,6 +211,7 @@ private:
     const Edge* const edges_;
     SoftBit *const beliefs_, *const messages_;
     const int degree_, plain_;
+    const int next_;  ///< How many edges on the next layer starts, as far as all stay in bounds.
     const bool open_;
     SoftBit (*const inputs_)[row];
     Answers* const answers_;

@@ -27,9 +27,9 @@ FrameDecoder::FrameDecoder(const Mode& mode, const std::vector<int>& plps,
                            const ReceiverOptions& options, WorkerPool& pool)
     : mode_(mode),
       options_(options),
-      interleaver_(frequency_interleaver_of(mode_)),
-      only_alamouti_(std::none_of(mode->plps.begin(), mode->plps.end(), uses_slots)),
-      symbol_cells_(2 * mode.layout().carriers()) {
+      pool_(pool),
+      interleavers_(pool.parts(), frequency_interleaver_of(mode_)),
+      only_alamouti_(std::none_of(mode->plps.begin(), mode->plps.end(), uses_slots)) {
     for (const int plp : plps) receivers_.emplace_back(mode, plp, options.decoder, pool);
 }
 
@@ -58,12 +58,19 @@ void FrameDecoder::fill(const Work& work, Span<const Slice> slices) {
     FrameParser parser(mode_.layout());
     for (const Slice& slice : slices)
         parser.route_plp(mode_, work.allocation, slice.receiver->plp(), slice.cells.data());
+    std::vector<int> symbols;
     for (size_t symbol = 0; symbol < mode_.layout().symbols().size(); ++symbol) {
-        if (!parser.needs(symbol)) continue;
-        work.grid->demodulate(symbol, interleaver_.sources(symbol).data(), symbol_cells_.data());
-        parser.parse(symbol, symbol_cells_.data());
-        lap("frame_parser");
+        if (parser.needs(symbol)) symbols.push_back(symbol);
     }
+    pool_.share(symbols.size(), [&](int part, int first, int end) {
+        Equaliser equaliser(*work.grid);
+        Buffer<ReceivedCell> cells(2 * mode_.layout().carriers());
+        for (const int symbol : Span<const int>(&symbols[first], end - first)) {
+            equaliser.demodulate(symbol, interleavers_[part].sources(symbol).data(), cells.data());
+            parser.parse(symbol, cells.data());
+            lap("frame_parser");
+        }
+    });
 }
 
 std::string FrameDecoder::equalise(const Frame& frame,
@@ -147,7 +154,7 @@ void FrameDecoder::feed_back(Work& work, std::vector<PlpReceiver::Result>& resul
         if ((work.effort_cut = reduced_effort_)) return;
         ++work.rounds;
 
-        DecodedCells known(mode_, interleaver_);
+        DecodedCells known(mode_, interleavers_[0]);
         for (Attempt& attempt : attempts) {
             if (!attempt.frame->good_count()) continue;
             attempt.receiver->decoder().reencode(*attempt.frame, attempt.sent);

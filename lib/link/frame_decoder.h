@@ -66,13 +66,13 @@ private:
 
     Mode mode_;
     const ReceiverOptions& options_;
-    FrequencyInterleaver interleaver_;
+    WorkerPool& pool_;
+    std::vector<FrequencyInterleaver> interleavers_;  ///< One for each part of the pool.
     bool only_alamouti_;
     std::list<PlpReceiver> receivers_;
     std::atomic<bool> reduced_effort_{false};
     Work equalised_, started_;
     GridRefiner refiner_;
-    Buffer<ReceivedCell> symbol_cells_;
 };
 
 }  // namespace gr::t2mimo

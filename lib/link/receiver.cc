@@ -30,8 +30,8 @@ Receiver::Receiver(const ReceiverOptions& options)
     : options_(checked(options)),
       sample_rate_(sample_rate(options.bandwidth)),
       plp_ids_(options.plp ? std::vector{*options.plp} : options.plp_ids),
-      acquisition_(options),
-      pool_(options.decoder.threads) {
+      pool_(options.decoder.threads),
+      acquisition_(options, pool_) {
     publish();
 }
 

@@ -68,8 +68,8 @@ private:
     const ReceiverOptions options_;
     const double sample_rate_;
     std::vector<int> plp_ids_;
-    Acquisition acquisition_;
     WorkerPool pool_;
+    Acquisition acquisition_;
     std::map<int, PlpOutput> outputs_;  ///< By ID.
 
     /// The frame whose blocks are being decoded, and its chain.

@@ -40,26 +40,35 @@ BlockDecoder::BlockDecoder(const PlpTables& tables, const DecoderOptions& option
       combined_(tables.plp.scheme == Scheme::diversity ? tables.format.cells : 0),
       slots_(combined_.size()) {}
 
-void BlockDecoder::restore_order(int block) {
-    ReceivedCell* const cells = decoder_.cells().data();
-    if (tables_.plp.scheme == Scheme::mimo) {
-        scatter(tables_.cell_order, as<ReceivedSlot>(interleaved_.data()), as<ReceivedSlot>(cells));
-    } else if (tables_.plp.scheme == Scheme::diversity) {
-        scatter(tables_.cell_order, as<ReceivedSlot>(interleaved_.data()), slots_.data());
+// Both deinterleavers are one pass, so that the scattering overlaps the wait for memory.
+void BlockDecoder::read(Span<const ReceivedCell* const> frames, int block, int blocks) {
+    const std::vector<CellRun> runs = tables_.runs(block, blocks);
+    const Span<ReceivedCell> cells = decoder_.cells();
+    if (std::any_of(runs.begin(), runs.end(), [&](CellRun run) { return !frames[run.delay]; })) {
+        std::fill(cells.begin(), cells.end(), ReceivedCell{});
+        std::fill(slots_.begin(), slots_.end(), ReceivedSlot{});
+    }
+    if (uses_slots(tables_.plp)) {
+        visit_runs(
+            runs, [&](int delay) { return as<ReceivedSlot>(frames[delay]); },
+            [order = tables_.cell_order.data(),
+             to = slots_.empty() ? as<ReceivedSlot>(cells.data()) : slots_.data()](
+                size_t place, const ReceivedSlot& slot) { to[order[place]] = slot; });
+    } else {
+        visit_runs(
+            runs, [&](int delay) { return frames[delay]; },
+            [order = tables_.folded.data(), to = as<ReceivedComponent>(cells.data())](
+                size_t place, const ReceivedCell& cell) {
+                const size_t i = order[2 * place], q = order[2 * place + 1];
+                to[i] = cell.i, to[q] = cell.q;
+            });
+    }
+    if (tables_.plp.scheme == Scheme::diversity) {
         combine_diversity(tables_.precoder, slots_.data(), tables_.phases(block), combined_.data());
         scatter(tables_.components, as<ReceivedComponent>(combined_.data()),
-                as<ReceivedComponent>(cells));
-    } else {
-        scatter(tables_.folded, as<ReceivedComponent>(interleaved_.data()),
-                as<ReceivedComponent>(cells));
+                as<ReceivedComponent>(cells.data()));
     }
-}
-
-void BlockDecoder::read(Span<const ReceivedCell* const> frames, int block, int blocks) {
-    read_block(tables_, frames, block, blocks, tables_.shift(block, blocks), interleaved_.data());
-    lap("time_deinterleaver");
-    restore_order(block);
-    lap("cell_deinterleaver");
+    lap("time_and_cell_deinterleavers");
 }
 
 bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int blocks,
@@ -93,8 +102,9 @@ void BlockDecoder::append_points(int block, size_t most, std::vector<Complex>& p
     }
 }
 
-void BlockDecoder::measure(Span<const uint8_t> baseband, int block, int blocks,
-                           ErrorPowers& powers) {
+void BlockDecoder::measure(Span<const ReceivedCell* const> frames, Span<const uint8_t> baseband,
+                           int block, int blocks, ErrorPowers& powers) {
+    read_block(tables_, frames, block, blocks, tables_.shift(block, blocks), interleaved_.data());
     if (!encoder_) encoder_.emplace(tables_);
     const Complex* sent = encoder_->encode(baseband, block, blocks).data();
     const auto add_weighted = [&](Complex value, Complex expected) {

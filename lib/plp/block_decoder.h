@@ -42,14 +42,13 @@ public:
     double margin();
 
     /// Compares the block just decoded with what must have been sent.
-    void measure(Span<const uint8_t> baseband, int block, int blocks, ErrorPowers& powers);
+    void measure(Span<const ReceivedCell* const> frames, Span<const uint8_t> baseband, int block,
+                 int blocks, ErrorPowers& powers);
     /// Appends that block's points as the mapper made them, with the noise; under MIMO the two
     /// streams in turn. It stops at `most`.
     void append_points(int block, size_t most, std::vector<Complex>& points);
 
 private:
-    void restore_order(int block);
-
     const PlpTables& tables_;
     CellDecoder decoder_;
     std::optional<BlockEncoder> encoder_;

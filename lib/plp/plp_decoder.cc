@@ -127,7 +127,8 @@ struct PlpDecoder::State {
             if (!all_good(outcomes) && decode_block(*decoder, job, block, baseband, outcomes))
                 job.effort_cut = true;
             if (all_good(outcomes) && std::exchange(measures, false))
-                decoder->measure(baseband, block, blocks, job.powers[task / tasks_per_measurement]);
+                decoder->measure(job.input.cells, baseband, block, blocks,
+                                 job.powers[task / tasks_per_measurement]);
         }
         const std::lock_guard lock(mutex);
         idle.push_back(std::move(decoder));

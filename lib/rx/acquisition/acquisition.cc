@@ -11,11 +11,12 @@ std::pair<Profile, Scheme> kind_of(const Mode& mode) { return {mode->profile, *m
 
 }  // namespace
 
-Acquisition::Acquisition(const ReceiverOptions& options)
+Acquisition::Acquisition(const ReceiverOptions& options, WorkerPool& pool)
     : options_(options),
+      pool_(pool),
       antennas_(options.antennas),
       selection_(options),
-      main_(antennas_, selection_, options) {}
+      main_(antennas_, selection_, pool, options) {}
 
 void Acquisition::choose(const std::vector<int>& ids) {
     selection_.choose(ids);
@@ -35,7 +36,7 @@ void Acquisition::follow_other_kinds() {
             others_.begin(), others_.end(),
             [&](const FrameSynchroniser& other) { return take_turns(known, *other.mode()); });
         if (is_new && take_turns(*mode, known) && !selection_.claim(known).empty())
-            others_.emplace_back(antennas_, selection_, options_, known,
+            others_.emplace_back(antennas_, selection_, pool_, options_, known,
                                  given_until_[kind_of(known)]);
     }
 }

@@ -11,7 +11,8 @@ namespace gr::t2mimo {
 /// first kind of frame. If other kinds in its FEFs have wanted PLPs too, each gets its own.
 class Acquisition {
 public:
-    explicit Acquisition(const ReceiverOptions& options);
+    /// The pool must outlive it.
+    Acquisition(const ReceiverOptions& options, WorkerPool& pool);
 
     AntennaSet& antennas() { return antennas_; }
     const AntennaSet& antennas() const { return antennas_; }
@@ -29,6 +30,7 @@ private:
     void follow_other_kinds();
 
     const ReceiverOptions options_;
+    WorkerPool& pool_;
     AntennaSet antennas_;
     PlpSelection selection_;
     FrameSynchroniser main_;

@@ -5,11 +5,11 @@
 
 namespace gr::t2mimo {
 
-FrameReader::FrameReader(const AntennaSet& antennas, const Mode& mode)
-    : antennas_(antennas), mode_(mode) {
+FrameReader::FrameReader(const AntennaSet& antennas, const Mode& mode, WorkerPool& pool)
+    : antennas_(antennas), mode_(mode), pool_(pool) {
     for (int antenna = 0; antenna < antennas.size(); ++antenna)
         readers_.emplace_back(antennas.store(antenna), mode_.layout(), mode->fft,
-                              guard_samples(mode->fft, mode->guard));
+                              guard_samples(mode->fft, mode->guard), &pool);
 }
 
 // Tracking may find the clock up to 1000 ppm slower, and the interpolator reads a little ahead.
@@ -25,20 +25,23 @@ std::shared_ptr<FrameGrid> FrameReader::unused_grid() {
 
 std::shared_ptr<FrameGrid> FrameReader::read(const Preamble& preamble, int64_t number) {
     const std::shared_ptr<FrameGrid> grid = unused_grid();
+    pool_.share(antennas_.size(), [&](int, int first, int end) {
+        for (int antenna = first; antenna < end; ++antenna) {
+            const AntennaTiming& timing = preamble.timings[antenna];
+            const auto has_p1 = [&](double position) {
+                return find_p1_near(antennas_.store(antenna), position, grid->fft / 4, preamble.p1)
+                    .has_value();
+            };
+            readers_[antenna].read_frame(grid->antennas[antenna], timing, timing.confirmed,
+                                         {frame_distance(mode_, number), has_p1});
+        }
+    });
     // The last half of a guard interval is not read, and little is lost with a bit more.
     const int needed = mode_.frame_samples() - grid->guard / 2 - grid->fft / 64 - 64;
     bool whole = false;
-    for (int antenna = 0; antenna < antennas_.size(); ++antenna) {
-        const AntennaTiming& timing = preamble.timings[antenna];
-        const auto has_p1 = [&](double position) {
-            return find_p1_near(antennas_.store(antenna), position, grid->fft / 4, preamble.p1)
-                .has_value();
-        };
-        AntennaGrid& own = grid->antennas[antenna];
-        readers_[antenna].read_frame(own, timing, timing.confirmed,
-                                     {frame_distance(mode_, number), has_p1});
-        whole |= !antennas_.ends_before(antenna, timing_after(own, needed).start);
-    }
+    for (int antenna = 0; antenna < antennas_.size(); ++antenna)
+        whole |=
+            !antennas_.ends_before(antenna, timing_after(grid->antennas[antenna], needed).start);
     grid->check_noise_correlation();
     return whole ? grid : nullptr;
 }

@@ -6,10 +6,10 @@
 
 namespace gr::t2mimo {
 
-/// Reads whole frames of one mode into grids.
+/// Reads whole frames of one mode into grids. The pool shares the antennas and their symbols.
 class FrameReader {
 public:
-    FrameReader(const AntennaSet& antennas, const Mode& mode);
+    FrameReader(const AntennaSet& antennas, const Mode& mode, WorkerPool& pool);
 
     const Mode& mode() const { return mode_; }
     /// How far past a frame's start its samples must have been requested.
@@ -33,6 +33,7 @@ private:
 
     const AntennaSet& antennas_;
     Mode mode_;
+    WorkerPool& pool_;
     std::deque<AntennaReader> readers_;
     std::vector<std::shared_ptr<OwnedGrid>> grids_;
 };

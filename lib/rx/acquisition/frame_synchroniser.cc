@@ -27,10 +27,11 @@ int leading_antenna(const Timings& timings) {
 }  // namespace
 
 FrameSynchroniser::FrameSynchroniser(AntennaSet& antennas, PlpSelection& selection,
-                                     const ReceiverOptions& options, std::optional<Mode> only,
-                                     int64_t position)
+                                     WorkerPool& pool, const ReceiverOptions& options,
+                                     std::optional<Mode> only, int64_t position)
     : antennas_(antennas),
       selection_(selection),
+      pool_(pool),
       sample_rate_(sample_rate(options.bandwidth)),
       snapshots_(options.monitor),
       only_(std::move(only)),
@@ -67,6 +68,7 @@ void FrameSynchroniser::restart(int64_t earliest) {
     if (!located_.empty())
         cursor_ = just_before(located_.back().second.timings[0].start, lock_->mode);
     cursor_ = std::max(cursor_, earliest);
+    latest_starts_.fill(-INFINITY);
     unlock();
 }
 
@@ -155,7 +157,7 @@ void FrameSynchroniser::recover() {
 
 std::optional<Observation> FrameSynchroniser::receive() {
     const Mode mode = located_.front().first.mode;
-    if (!reader_ || !reader_->mode().is(mode)) reader_.emplace(antennas_, mode);
+    if (!reader_ || !reader_->mode().is(mode)) reader_.emplace(antennas_, mode, pool_);
     if (!antennas_.request(located_.front().second.timings, reader_->reach())) return std::nullopt;
     auto [frame, preamble] = std::move(located_.front());
     located_.pop_front();
@@ -233,7 +235,7 @@ bool FrameSynchroniser::accept(Preamble& preamble) {
     if (this->mode() && take_turns(*this->mode(), mode)) return false;
     if (only_ && !mode->fef_interval) return false;
     std::vector<int> plps = selection_.claim(mode);
-    if (plps.empty()) return false;
+    if (plps.empty() || !is_new(preamble.timings)) return false;
 
     Frame frame = numbered(preamble, plps);
     const bool was_locked = lock_.has_value();
@@ -248,6 +250,17 @@ bool FrameSynchroniser::accept(Preamble& preamble) {
     located_.emplace_back(std::move(frame), std::move(preamble));
     state_ = State::receiving;
     return true;
+}
+
+/// Gaps and the pairing of antennas move timings back, but no frame may be taken twice.
+bool FrameSynchroniser::is_new(const Timings& timings) {
+    bool advanced = false;
+    for (size_t antenna = 0; antenna < timings.size(); ++antenna) {
+        if (timings[antenna].start < latest_starts_[antenna] + p1_samples) continue;
+        latest_starts_[antenna] = timings[antenna].start;
+        advanced = true;
+    }
+    return advanced;
 }
 
 /// L1 gives a frame's number modulo a super-frame, and the time since the last frame the rest.

@@ -25,10 +25,11 @@ public:
         finished
     };
 
-    /// The antennas and the selection must outlive it. With `only`, it starts at `position` and
-    /// follows nothing but that mode's kind of frame.
-    FrameSynchroniser(AntennaSet& antennas, PlpSelection& selection, const ReceiverOptions& options,
-                      std::optional<Mode> only = {}, int64_t position = 0);
+    /// The antennas, the selection and the pool must outlive it. With `only`, it starts at
+    /// `position` and follows nothing but that mode's kind of frame.
+    FrameSynchroniser(AntennaSet& antennas, PlpSelection& selection, WorkerPool& pool,
+                      const ReceiverOptions& options, std::optional<Mode> only = {},
+                      int64_t position = 0);
 
     /// Does a little work, unless an antenna is starved, and gives a frame if that completes one.
     std::optional<Observation> step();
@@ -80,6 +81,7 @@ private:
     std::optional<Preamble> find_signalling(int64_t& cursor, double limit);
     void skip_frame(const Preamble& preamble, int64_t& cursor) const;
     bool accept(Preamble& preamble);
+    bool is_new(const Timings& timings);
     Frame numbered(const Preamble& preamble, std::vector<int> plps) const;
     void look_back(const Preamble& preamble, const Frame& frame);
     void advance(const FrameGrid& grid, const Timings& timings);
@@ -88,6 +90,7 @@ private:
 
     AntennaSet& antennas_;
     PlpSelection& selection_;
+    WorkerPool& pool_;
     const double sample_rate_;
     const bool snapshots_;
     const std::optional<Mode> only_;
@@ -97,6 +100,7 @@ private:
     const int64_t first_position_;
     State state_ = State::searching;
     int64_t cursor_;  ///< No frame that starts before this is still to be found.
+    std::array<double, 2> latest_starts_{-INFINITY, -INFINITY};
     std::optional<Lock> lock_;
     std::optional<Survey> survey_;
     std::deque<std::pair<Frame, Preamble>> located_;

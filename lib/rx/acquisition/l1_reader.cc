@@ -4,6 +4,7 @@
 #include "common/text.h"
 #include "ofdm/frame_parser.h"
 #include "rx/acquisition/guard_search.h"
+#include "rx/estimation/equaliser.h"
 #include "rx/estimation/fft_window.h"
 #include "rx/estimation/grid_refiner.h"
 
@@ -55,11 +56,12 @@ std::vector<ReceivedCell> L1Reader::FrameStart::l1_cells(int count, int first_sl
     const int parsed = rows > 1 ? layout.p2_cells() : first_slot;
     std::vector<ReceivedCell> cells(parsed + 2 * (count - first_slot)),
         symbol_cells(2 * layout.carriers());
+    Equaliser equaliser(grid);
     FrameParser parser(layout);
     parser.route({0, parsed}, cells.data(), false);
     parser.route({first_slot, count - first_slot}, cells.data() + parsed, true);
     for (size_t symbol = 0; symbol < layout.symbols().size() && parser.needs(symbol); ++symbol) {
-        grid.demodulate(symbol, interleaver.sources(symbol).data(), symbol_cells.data(), only);
+        equaliser.demodulate(symbol, interleaver.sources(symbol).data(), symbol_cells.data(), only);
         parser.parse(symbol, symbol_cells.data());
     }
     if (rows == 1) return cells;

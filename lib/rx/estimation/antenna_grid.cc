@@ -52,9 +52,12 @@ ChannelEstimator* AntennaGrid::estimator_at(int symbol) const {
 
 std::optional<SymbolView> AntennaGrid::view(int symbol) {
     ChannelEstimator* const estimator = estimator_at(symbol);
-    if (!estimator) return std::nullopt;
-    SymbolView view = estimator->view(symbol);
-    view.values = row(is_cleaned_ ? cleaned_ : received_, symbol).data();
+    return estimator ? std::optional(view(symbol, *estimator)) : std::nullopt;
+}
+
+SymbolView AntennaGrid::view(int symbol, ChannelEstimator& estimator) const {
+    SymbolView view = estimator.view(symbol);
+    view.values = &(is_cleaned_ ? cleaned_ : received_)[size_t(symbol) * stride_];
     return view;
 }
 

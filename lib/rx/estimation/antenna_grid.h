@@ -46,6 +46,8 @@ public:
     /// Null or nothing if the symbol was lost.
     ChannelEstimator* estimator_at(int symbol) const;
     std::optional<SymbolView> view(int symbol);
+    /// The same through a copy of the symbol's estimator.
+    SymbolView view(int symbol, ChannelEstimator& estimator) const;
     const std::vector<Track>& tracks() const { return tracks_; }
 
 private:

@@ -25,7 +25,7 @@ constexpr double least_duration_for_chirp = 1 << 19;
 /// Interference between carriers may add this share of the noise: 0.17 dB in a static channel,
 /// and more in a fading one, whose drift is uncertain. No constellation needs more than 33 dB.
 constexpr double tolerated_when_static = 0.04, tolerated_in_fading = 0.3;
-constexpr float least_noise_ratio = 5e-4;
+constexpr float least_useful_noise = 5e-4;
 
 /// The first symbol after `from` at which a run ends or starts, and the last good one before it.
 std::pair<int, int> next_break(const PilotGrid& pilots, int symbols, int from,
@@ -45,12 +45,13 @@ std::pair<int, int> next_break(const PilotGrid& pilots, int symbols, int from,
 }  // namespace
 
 AntennaReader::AntennaReader(const SampleStore& store, const FrameLayout& layout, int fft,
-                             int guard)
+                             int guard, WorkerPool* pool)
     : store_(store),
       layout_(layout),
       fft_(fft),
       guard_(guard),
-      reader_(store, fft, guard),
+      pool_(pool),
+      readers_(pool ? pool->parts() : 1, SymbolReader(store, fft, guard)),
       gap_search_(store, layout, fft, guard) {}
 
 /// Transforms the symbols for the first time, and says whether there was any input to transform.
@@ -79,17 +80,21 @@ Timing AntennaReader::timing_at(const AntennaGrid& grid, int symbol) const {
     return timing;
 }
 
-void AntennaReader::transform(AntennaGrid& grid, int first) {
-    for (int symbol = first; symbol < grid.symbols(); ++symbol) {
-        const Span<PackedComplex> carriers = grid.received(symbol);
-        if (std::isnan(missing_[symbol])) {
-            std::fill(carriers.begin(), carriers.end(), PackedComplex{});
-        } else {
-            reader_.read(timing_at(grid, symbol), layout_.symbols()[symbol].first_sample,
-                         1 / std::sqrt(grid.level), carriers);
+void AntennaReader::transform(AntennaGrid& grid, int from) {
+    const auto read_symbols = [&](int part, int first, int end) {
+        for (int symbol = from + first; symbol < from + end; ++symbol) {
+            const Span<PackedComplex> carriers = grid.received(symbol);
+            if (std::isnan(missing_[symbol])) {
+                std::fill(carriers.begin(), carriers.end(), PackedComplex{});
+            } else {
+                readers_[part].read(timing_at(grid, symbol), layout_.symbols()[symbol].first_sample,
+                                    1 / std::sqrt(grid.level), carriers);
+            }
+            grid.pilots().take(symbol, carriers.data());
         }
-        grid.pilots().take(symbol, carriers.data());
-    }
+    };
+    const int count = grid.symbols() - from;
+    pool_ ? pool_->share(count, read_symbols) : read_symbols(0, 0, count);
     lap("fft");
 }
 
@@ -165,7 +170,7 @@ bool AntennaReader::correct(Timing& timing, const Track& track) const {
     const double offset =
         fft_ * std::hypot(frequency, evenly * chirp * duration, evenly * occupied * clock);
     const double tolerated = (track.is_static ? tolerated_when_static : tolerated_in_fading) *
-                             std::max(track.noise_ratio, least_noise_ratio);
+                             std::max(track.noise_ratio, least_useful_noise);
     // The window may drift by the 2.5 % of the guard interval that an echo at 95 % leaves free.
     const double tolerated_drift = 4 + guard_ / 40.;
     return pi * pi * offset * offset / 3 > tolerated ||

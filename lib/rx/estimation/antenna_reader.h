@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/worker_pool.h"
 #include "rx/estimation/antenna_grid.h"
 #include "rx/estimation/gap_search.h"
 
@@ -9,8 +10,9 @@ namespace gr::t2mimo {
 /// Fills the grids of one antenna from its samples, and keeps their timing right.
 class AntennaReader {
 public:
-    /// The store and the layout must outlive it.
-    AntennaReader(const SampleStore& store, const FrameLayout& layout, int fft, int guard);
+    /// The store, the layout and any pool, which then shares the symbols, must outlive it.
+    AntennaReader(const SampleStore& store, const FrameLayout& layout, int fft, int guard,
+                  WorkerPool* pool = nullptr);
 
     /// Reads a frame's first `symbols` with the timing as it is.
     void read(AntennaGrid& grid, const Timing& timing, int symbols);
@@ -24,7 +26,7 @@ public:
 private:
     bool begin(AntennaGrid& grid, const Timing& timing, int symbols);
     Timing timing_at(const AntennaGrid& grid, int symbol) const;
-    void transform(AntennaGrid& grid, int first);
+    void transform(AntennaGrid& grid, int from);
     void close_gaps(AntennaGrid& grid, bool confirmed, const NextFrame& next);
     std::vector<Track> track(AntennaGrid& grid) const;
     void track_and_estimate(AntennaGrid& grid);
@@ -33,7 +35,8 @@ private:
     const SampleStore& store_;
     const FrameLayout& layout_;
     int fft_, guard_;
-    SymbolReader reader_;
+    WorkerPool* pool_;
+    std::vector<SymbolReader> readers_;  ///< One for each part of the pool.
     GapSearch gap_search_;
     /// For each symbol of the frame in hand, the samples missing before it; NaN if it is lost.
     std::vector<double> missing_;

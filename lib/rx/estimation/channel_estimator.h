@@ -20,7 +20,6 @@ public:
     /// The grid's phase errors must have been taken out, and it must not change while this lives.
     /// `paths` are those that P2 showed, which resolves longer delays than scattered pilots do.
     ChannelEstimator(const PilotGrid& grid, SymbolRange range, int fft, Span<const Path> paths);
-    ChannelEstimator(const ChannelEstimator&) = delete;
 
     /// The other methods may be used only if this is true.
     bool found_signal() const { return frequency_filter_.has_value(); }

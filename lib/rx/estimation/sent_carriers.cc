@@ -26,9 +26,9 @@ std::pair<Complex, Complex> mmse(const ReceivedSlot& slot) {
 
 }  // namespace
 
-void SentCarriers::estimate_symbol(FrameGrid& grid, int index, bool alamouti) {
+void SentCarriers::estimate_symbol(const FrameGrid& grid, int index, const ReceivedCell* cells,
+                                   bool alamouti) {
     const Symbol& symbol = grid.layout.symbols()[index];
-    const ReceivedCell* const cells = grid.equalise(index);
     const auto* const slots = reinterpret_cast<const ReceivedSlot*>(cells);
     const Span<Complex> first = values_[0][index];
     const bool two = grid.layout.group_of(index).antennas == 2;
@@ -56,16 +56,17 @@ void SentCarriers::estimate_symbol(FrameGrid& grid, int index, bool alamouti) {
     }
 }
 
-void SentCarriers::estimate(FrameGrid& grid, bool alamouti, const KnownCells& known) {
+void SentCarriers::estimate(const FrameGrid& grid, bool alamouti, const KnownCells& known) {
     const int symbols = grid.antennas[0].symbols(), carriers = grid.layout.carriers();
     known_.resize(symbols);
+    Equaliser equaliser(grid);
     std::array<std::vector<Complex>, 2> cells{std::vector<Complex>(carriers),
                                               std::vector<Complex>(carriers)};
     for (int symbol = 0; symbol < symbols; ++symbol) {
         const int antennas = grid.layout.group_of(symbol).antennas;
         for (int antenna = 0; antenna < antennas; ++antenna)
             values_[antenna].resize(symbols, carriers);
-        estimate_symbol(grid, symbol, alamouti);
+        estimate_symbol(grid, symbol, equaliser.equalise(symbol), alamouti);
         known_[symbol].clear();
         if (!known) continue;
         known(symbol, {cells[0].data(), cells[1].data()});

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "rx/estimation/carrier_array.h"
-#include "rx/estimation/frame_grid.h"
+#include "rx/estimation/equaliser.h"
 
 namespace gr::t2mimo {
 
@@ -17,14 +17,15 @@ using KnownCells = std::function<void(int symbol, std::array<Complex*, 2> cells)
 class SentCarriers {
 public:
     /// `known` may be empty. With `alamouti`, even paired symbols hold nothing but Alamouti pairs.
-    void estimate(FrameGrid& grid, bool alamouti, const KnownCells& known);
+    void estimate(const FrameGrid& grid, bool alamouti, const KnownCells& known);
 
     const CarrierArrays& values() const { return values_; }
     /// The data carriers of a symbol whose values are known.
     const std::vector<uint16_t>& known(int symbol) const { return known_[symbol]; }
 
 private:
-    void estimate_symbol(FrameGrid& grid, int symbol, bool alamouti);
+    void estimate_symbol(const FrameGrid& grid, int symbol, const ReceivedCell* cells,
+                         bool alamouti);
 
     CarrierArrays values_;
     std::vector<std::vector<uint16_t>> known_;

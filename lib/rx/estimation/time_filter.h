@@ -42,7 +42,7 @@ private:
     const std::vector<float>& weights(Span<const Row> rows, int symbol);
 
     PilotLattice lattice_;
-    const DopplerSpectrum& spectrum_;
+    DopplerSpectrum spectrum_;
     int stride_;
     std::vector<std::vector<Row>> rows_;  ///< By column modulo dy.
     Buffer<float> values_, sum_;

@@ -17,12 +17,12 @@ SampleStore::SampleStore()
 
 void SampleStore::commit(int count) { end_ += count; }
 
-const Complex* SampleStore::read(int64_t position, int count) const {
+const Complex* SampleStore::read(int64_t position, int count, Complex* scratch) const {
     if (position >= begin() && position + count <= end_ && position % capacity + count <= capacity)
         return ring_.get() + position % capacity;
     for (int64_t at = position; at < position + count; ++at)
-        scratch_[at - position] = at >= begin() && at < end_ ? ring_.get()[at % capacity] : 0;
-    return scratch_;
+        scratch[at - position] = at >= begin() && at < end_ ? ring_.get()[at % capacity] : 0;
+    return scratch;
 }
 
 double SampleStore::power(int64_t position, int64_t count) const {

@@ -25,7 +25,11 @@ public:
     int64_t end() const { return end_; }
 
     /// `count` samples, with zeros for those that are not held. Valid until the next read.
-    const Complex* read(int64_t position, int count) const;
+    const Complex* read(int64_t position, int count) const {
+        return read(position, count, scratch_);
+    }
+    /// The same for any thread, which gives room for them in case they must be copied.
+    const Complex* read(int64_t position, int count, Complex* scratch) const;
     /// The mean power of a stretch, from a part of its samples.
     double power(int64_t position, int64_t count) const;
 

@@ -10,9 +10,13 @@ namespace {
 /// If a symbol is stretched by less than this many samples, its carriers interfere at under -47 dB.
 constexpr double negligible_stretch = 0.006;
 
-const Interpolator& interpolator() {
-    static const Interpolator shared(0.43, 0.57);
-    return shared;
+/// An interpolator errs most midway between two samples, and not at all on one. The less a symbol
+/// is stretched, the nearer its positions stay to samples, and the shorter a filter keeps -47 dB.
+const Interpolator& interpolator_for(double stretch) {
+    constexpr double band = 0.43;
+    static const Interpolator taps_8(band, 1 - band, 24), taps_16(band, 1 - band, 40),
+        taps_32(band, 1 - band);
+    return stretch < 0.08 ? taps_8 : stretch < 0.5 ? taps_16 : taps_32;
 }
 
 }  // namespace
@@ -31,20 +35,21 @@ void SymbolReader::read(const Timing& timing, int first_sample, float gain,
     const double middle = timing.position(first_sample + (guard_ + fft_) / 2);
     const Rotation mixer{-timing.phase_at(middle), -2 * pi * timing.frequency_at(middle)};
     const auto mix = [&](int64_t first, int count, Complex* out) {
-        rotate({store_.read(first, count), size_t(count)}, timing.inverted,
+        rotate({store_.read(first, count, out), size_t(count)}, timing.inverted,
                {mixer.phase + (first - middle) * mixer.step, mixer.step, gain}, out);
     };
-    double early = guard_ / 2;
-    if (std::abs(timing.step - 1) * fft_ < negligible_stretch) {
-        const int64_t first = std::llround(middle) - fft_ / 2;
-        early += middle - std::round(middle);
-        mix(first, fft_, window_.data());
+    const int64_t centre = std::llround(middle);
+    const double early = guard_ / 2 + (middle - centre) / timing.step,
+                 stretch = std::abs(timing.step - 1) * fft_;
+    if (stretch < negligible_stretch) {
+        mix(centre - fft_ / 2, fft_, window_.data());
     } else {
-        const double position = middle - timing.step * fft_ / 2;
-        const int64_t first = std::floor(position) - interpolator().margin();
-        mix(first, timing.step * fft_ + 2 * interpolator().margin() + 2, mixed_.data());
-        interpolator().resample(mixed_.data(), position - first, timing.step, window_,
-                                negligible_stretch / 2);
+        const Interpolator& interpolator = interpolator_for(stretch);
+        const double position = centre - timing.step * fft_ / 2;
+        const int64_t first = std::floor(position) - interpolator.margin();
+        mix(first, timing.step * fft_ + 2 * interpolator.margin() + 2, mixed_.data());
+        interpolator.resample(mixed_.data(), position - first, timing.step, window_,
+                              negligible_stretch / 2);
     }
     transform_(window_.data(), spectrum_.data());
 
