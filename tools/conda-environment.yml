@@ -8,6 +8,7 @@ dependencies:
   - gnuradio-qtgui
   - gnuradio-soapy
   - gnuradio-uhd
+  - pyqtgraph
   - scipy
   - matplotlib-base
   - tqdm

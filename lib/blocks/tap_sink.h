@@ -7,14 +7,14 @@ namespace gr::t2mimo {
 
 class Tap;
 
-/// Lets another thread look at a stream without ever holding it up. It keeps the first `capacity`
-/// items that come after each take(), and drops the rest.
+/// Lets another thread look at a stream without ever holding it up. Of each `period` items, the
+/// first `length` are a piece. It keeps the first `capacity` pieces after each take().
 class TapSink : public StageRunner {
 public:
-    static std::shared_ptr<TapSink> make(int item_size, int capacity);
+    static std::shared_ptr<TapSink> make(int item_size, int length, int period, int capacity);
     TapSink(int item_size, std::shared_ptr<Tap> tap);
 
-    /// The place in the stream of the first item kept, and the items.
+    /// The number in the stream of the first piece, and the pieces, which are whole.
     std::pair<uint64_t, std::string> take();
 
 private:

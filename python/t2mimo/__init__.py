@@ -7,6 +7,7 @@ from .bandwidth import find_bandwidth
 from .cells import CellLink, constellation_points
 from .channels import Channel, channel
 from .files import capture_sink, capture_source, encoded_source, ts_sink, ts_source
+from .gui import dashboard
 from .interleaver_design import interleaver_addresses, interleaver_quality
 from .modes import Mode, preset_names
 from .radios.blocks import radio_sink, radio_source
@@ -69,6 +70,7 @@ __all__ = [
     "coarse_afc",
     "complex_to_cells",
     "constellation_points",
+    "dashboard",
     "demapper",
     "encoded_source",
     "find_bandwidth",

@@ -142,3 +142,20 @@ def test_the_receiver_has_an_output_for_each_plp():
     ports = [port.key for port in graph.get_block("decoder").active_sources]
     assert ports == ["0", "1", "2", "report", "snr", "mer", "margin", "level", "lock"]
     assert program(graph).decoder.output_signature().max_streams() == 3
+
+
+def test_the_dashboard_checks_the_blocks_that_it_names():
+    graph = new_flowgraph()
+    receiver = add(graph, "receiver", id="decoder")
+    dashboard = add(graph, "dashboard", receiver="decodr", radio="decoder")
+    assert errors(dashboard) == [
+        "There is no Receiver block with the ID decodr.",
+        "There is no Radio Source block with the ID decoder.",
+    ]
+    edit(dashboard, receiver="decoder", radio="", antennas="2")
+    assert errors(dashboard) == [
+        "Antennas must be 2 in decoder.",
+        "Monitor port must be True in decoder.",
+    ]
+    edit(receiver, antennas="2", monitor="True")
+    assert errors(dashboard) == []

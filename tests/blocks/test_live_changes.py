@@ -23,7 +23,7 @@ def fed(graph, block, item_size):
     read, write = os.pipe()
     graph.connect(blocks.file_descriptor_source(item_size, read), block)
     graph.start()
-    with open(write, "wb") as pipe:
+    with os.fdopen(write, "wb") as pipe:
         yield lambda data: (pipe.write(np.ascontiguousarray(data).tobytes()), pipe.flush())
     finish(graph)
 

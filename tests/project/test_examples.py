@@ -3,7 +3,6 @@
 
 import contextlib
 import functools
-import json
 import os
 import re
 import signal
@@ -98,39 +97,69 @@ def test_the_chain_of_stages_delivers_the_video(programs):
     assert stream_from(command(programs, "stages")) == video("mimo-robust")[:ENOUGH]
 
 
-MOVE_THE_SLIDER = """
-import json, os, re, time
-from loopback_2x2 import Qt, loopback_2x2, snippets_main_after_init
+DRIVER = """
+import time
+from PyQt5 import QtWidgets
+from {name} import {name}
 
-def label_like(pattern):
-    while not re.match(pattern, text := window._reception_label_label.text()):
+def until(condition):
+    while not condition():
         application.processEvents()
         time.sleep(0.02)
-    return text
 
-application, window = Qt.QApplication([]), loopback_2x2("out.ts")
-snippets_main_after_init(window)
+def play(seconds):
+    end = view.readings.latest.get("time", 0) + seconds
+    until(lambda: view.readings.latest.get("time", 0) > end)
+
+application, window = QtWidgets.QApplication([]), {name}({arguments})
+view = window.dashboard.widget()
 window.start()
 window.show()
-before = label_like("locked.* ([3-9]|[0-9]{2,})[0-9]{3} packets")
-window.set_snr(1)
-after = label_like("errors, SNR -?[0-3][.]")
-sinks = "antenna_1", "antenna_2", "paths", "echoes", "condition"
-drawn = [getattr(window, name).nitems_read(0) for name in sinks]
-window.stop()
-window.wait()
-print(json.dumps([before, after, drawn]))
+try:
+{steps}
+finally:
+    window.stop()
+    window.wait()
 """
 
 
-def test_the_loopback_delivers_the_video_draws_and_follows_its_slider(programs):
+def drive(programs, name, steps, arguments=""):
+    """Runs the steps on the window, which wait without end for what does not come."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(programs), *sys.path])}
-    line = [sys.executable, "-c", MOVE_THE_SLIDER]
-    before, after, drawn = json.loads(subprocess.check_output(line, env=environment, timeout=120))
+    code = DRIVER.format(name=name, arguments=arguments, steps=steps)
+    subprocess.run([sys.executable, "-c", code], env=environment, timeout=180, check=True)
+
+
+def test_the_loopback_delivers_the_video_draws_and_follows_its_slider(programs):
+    steps = """
+    until(lambda: view.readings.good > 3000 and len(view.plots.condition[0].getData()[0]))
+    assert (view.state.text(), view.readings.lost) == ("locked", 0)
+    assert abs(view.readings.latest["snr_db"] - 28) < 3
+    window._snr_win.d_widget.counter.setValue(20)
+    until(lambda: abs(view.readings.latest["snr_db"] - 20) < 3)
+    """
+    drive(programs, "loopback_2x2", steps, "'out.ts'")
     assert Path("out.ts").read_bytes()[:ENOUGH] == video("mimo")[:ENOUGH]
-    assert before.endswith(" 0 lost") and all(drawn)
-    snrs = [float(re.search(r"SNR (\S+)", label)[1]) for label in (before, after)]
-    assert snrs == pytest.approx([28, 1], abs=3)
+
+
+def test_fixed_precoding_fails_and_phase_change_holds(programs):
+    steps = """
+    until(lambda: view.state.text() == "locked")
+    window._angle_win.d_widget.counter.setValue(90)
+    window._snr_win.d_widget.counter.setValue(30)
+    until(lambda: view.readings.latest["snr_db"] > 27)
+    good = view.readings.good
+    play(0.4)
+    assert (view.state.text(), view.readings.good) == ("errors", good)
+    until(lambda: "Antennas alike" in view.causes.toPlainText())
+    window._snr_win.d_widget.counter.setValue(14)
+    window.findChild(QtWidgets.QCheckBox).click()
+    until(lambda: view.state.text() == "locked")
+    lost = view.readings.lost
+    play(0.4)
+    assert view.readings.lost == lost and view.meter.margin > 3
+    """
+    drive(programs, "phase_change", steps)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,8 @@ RIGHT = {
 
 # Any word may be a device's address, so the radios' arguments are tried on the test driver instead.
 # Each test video takes ffmpeg's time, so it has a shorter test of its own.
-LEFT_OUT = {"radio_sink", "radio_source", "video_source", "encoded_source"}
+# A dashboard takes blocks, and its own tests give it others.
+LEFT_OUT = {"dashboard", "radio_sink", "radio_source", "video_source", "encoded_source"}
 
 
 def parameters(function):

@@ -71,8 +71,8 @@ void bind_io(py::module& module) {
         .def("items", &ExcerptSink::items)
         .def("data", [](const ExcerptSink& sink) { return py::bytes(sink.data()); });
     py::class_<TapSink, stage_block, gr::block, gr::basic_block, std::shared_ptr<TapSink>>(
-        module, "tap_sink", "Keep the first items that come after each take().")
-        .def(py::init(&TapSink::make), "item_size"_a, "capacity"_a)
+        module, "tap_sink", "Keep pieces of a stream for another thread to take.")
+        .def(py::init(&TapSink::make), "item_size"_a, "length"_a, "period"_a, "capacity"_a)
         .def("take", [](TapSink& sink) {
             const auto [first, items] = sink.take();
             return std::pair(first, py::bytes(items));

@@ -23,6 +23,7 @@ COMMANDS = {
     "demo": "send a generated video over a simulated 2x2 link and show what arrived",
     "tx": "turn transport streams into a signal",
     "rx": "turn a signal into a transport stream",
+    "watch": "show a signal live in a window, and play its services",
     "inspect": "show what is in a capture, and why it does or does not decode",
     "scan": "list the multiplexes and services in a wide capture, or across a band",
     "modes": "list the presets, or show one mode",

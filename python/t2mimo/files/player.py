@@ -78,12 +78,16 @@ class player_sink(gr.sync_block):
                 self._written += len(data)
 
     def work(self, inputs: list[np.ndarray], _: Any) -> int:
-        count = len(inputs[0])
+        return self.write(inputs[0].tobytes())
+
+    def write(self, packets: bytes) -> int:
+        """For use without a flowgraph. Returns how many bytes it took or skipped: all or none."""
+        count = len(packets)
         if not self._feeder.is_alive():
             return count
         if self._queued - self._written < _MOST_WAITING:
             self._queued += count
-            self._waiting.put(inputs[0].tobytes())
+            self._waiting.put(packets)
         elif self._is_live:
             self._skipped += count
         else:
