@@ -2,6 +2,7 @@
 """scan on wide captures, and the channel lists that it writes."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -77,6 +78,13 @@ def test_every_multiplex_is_listed_with_its_services(band):
     ours, theirs = (Path(name).read_text().splitlines() for name in ("found.conf", "theirs.conf"))
     assert set(ours[1:]) <= set(theirs)
     assert scanning.find_in_channel_list("theirs.conf", "B") == (602.333e6, 8, 7, 9)
+
+
+def test_inspect_mentions_the_other_signals(band):
+    text = succeeds(f"inspect {band} --offset -8M")
+    (line,) = (line for line in text.splitlines() if line.startswith("Other signals"))
+    places = re.findall(r"(\S+) MHz \(", line)
+    assert list(map(float, places)) == pytest.approx([-15.83, 0.33, 8.3, 14.3], abs=0.1)
 
 
 def test_profiles_that_share_a_channel():

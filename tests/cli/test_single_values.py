@@ -23,6 +23,7 @@ def test_no_option_drops_a_value(command):
         "rx a --bandwidth 8 --bandwidth 7",
         "rx a --freq E37 --freq=610M",
         "rx a --service A --serv B",
+        "tx a --station 1 --station 2",
         "tx a --mode mimo -o b --mode mixed",
     ],
 )

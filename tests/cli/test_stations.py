@@ -21,7 +21,6 @@ def test_two_stations_each_send_one_antennas_signal(tmp_path, monkeypatch):
     assert t2mimo.receive(t2mimo.Channel(cn=20).apply(heard)).data == stream
 
     assert "two antennas" in commands.fails(f"tx in.ts {commands.SMALL} --station 2 -o x.cf32")
-    assert "twice" in commands.fails(f"{send} --station 1 --station 2 -o x.cf32")
 
 
 def test_a_radio_with_one_channel_can_be_a_station(make_rig, tmp_path, monkeypatch):

@@ -26,6 +26,7 @@ from ..reports.plots import Plot, plots
 from ..reports.stream_check import StreamChecks
 from ..reports.summary import Rows, details, summary
 from ..reports.tables import as_text, sections
+from ..scanning.spectrum import other_signals
 from .console import say
 from .receiving import Receiving, add_receiver_options
 from .running import INTERRUPTED
@@ -87,6 +88,7 @@ def _inspect_signal(arguments: argparse.Namespace, resources: ExitStack) -> int:
     }
     found = inspect_signal(job.input.description, reception, checks, job.snapshots.l1.values())
     found.document["summary"]["advice"][:0] = job.input.warnings()
+    found.document["summary"]["advice"] += other_signals(reception.surveys[0], reception.bandwidth)
     overview = summary(reception) + details(reception)
     _present(arguments, found.document, overview, reception.whole, plots(found))
     if arguments.export:

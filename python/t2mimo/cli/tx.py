@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--loop", action="store_true", help="repeat the input files")
     add("--seconds", type=duration, help="stop after about this much signal")
     meaning = "send only this antenna's signal, as one of two stations"
-    add("--station", type=int, choices=(1, 2), action="append", default=[], help=meaning)
+    add("--station", type=int, choices=(1, 2), help=meaning)
     meaning = "shape the spectrum to the critical mask (default: only for a radio)"
     add("--filter", action=argparse.BooleanOptionalAction, help=meaning)
     add = parser.add_argument_group("captures").add_argument
@@ -115,11 +115,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _antennas_sent(arguments: argparse.Namespace, mode: Mode) -> list[int]:
-    if len(arguments.station) > 1:
-        raise ValueError("--station is given twice; leave it out to send both antennas' signals")
     if arguments.station and mode.antennas == 1:
         raise ValueError("--station needs a mode with two antennas")
-    return [station - 1 for station in arguments.station] or list(range(mode.antennas))
+    return [arguments.station - 1] if arguments.station else list(range(mode.antennas))
 
 
 def _is_endless(location: str) -> bool:

@@ -133,7 +133,8 @@ class Spectrum:
 def other_signals(survey: Survey, bandwidth: float) -> list[str]:
     """A sentence on the bands of a wide capture that lie outside the channel, if there are any."""
     own = Band(survey.offset, 1e6 * bandwidth)
-    bands = Spectrum([survey.samples], survey.rate, len(survey.spectrum[0])).bands()
+    size = min(fft_size(survey.rate), survey.length)
+    bands = Spectrum([survey.samples], survey.rate, size).bands()
     places = [
         f"{band.offset / 1e6:+z.2f} MHz ({band.width / 1e6:.2g} MHz wide)"
         for band in bands
