@@ -55,7 +55,7 @@ def _silences(reception: Reception, span: Outage) -> Iterator[Event]:
     if not reception.decoded or not good.live:
         return
     each = [
-        joined(now.silences(before))
+        joined(now.silences(before, span.end))
         for now, before in zip(during.antennas, good.antennas, strict=True)
         if before.holds_signal
     ]

@@ -97,9 +97,11 @@ class Snapshots(gr.basic_block):
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
     def best(self) -> Snapshot | None:
-        """The last that has data cells, or else the last."""
-        candidates = [one for one in self._kept if one.cells.size] or self._kept
-        return candidates[-1] if candidates else None
+        """The last that is not much worse than most, and has data cells if any has."""
+        if not (candidates := [one for one in self._kept if one.cells.size] or self._kept):
+            return None
+        qualities = np.nan_to_num([np.median(one.mer().sum(axis=0)) for one in candidates])
+        return candidates[np.flatnonzero(qualities >= np.median(qualities) / 2)[-1]]
 
     def as_npz(self) -> bytes:
         """Those that have the carriers and antennas of the best."""

@@ -139,7 +139,7 @@ class Symptoms:
         """What a distortion of the whole capture, spread evenly, becomes within the channel."""
         return max(1, float(self.survey.row_spectra.mean()) / self._signal)
 
-    def silences(self, with_signal: "Symptoms") -> list[Outage]:
+    def silences(self, with_signal: "Symptoms", until: float) -> list[Outage]:
         """When the channel was empty. A lower gain would take the floor down too."""
         if not len(self.survey.rows):
             return []
@@ -156,8 +156,7 @@ class Symptoms:
             # Samples of zero have no floor.
             empty &= inside[empty].mean() <= 1.3 * outside or inside[empty].mean() < level / 1e4
         edges = np.flatnonzero(np.diff(np.r_[False, empty, False])).reshape(-1, 2)
-        ends = np.r_[times[1:], times[-1] + ROW / self.survey.rate]
-        ends = np.minimum(ends, times + np.median(ends - times) * self.survey.length / ROW * 2)
+        ends = np.r_[times[1:], until]
         return [Outage(float(times[first]), float(ends[last - 1])) for first, last in edges]
 
     def condition(self, other: "Symptoms") -> float | None:
