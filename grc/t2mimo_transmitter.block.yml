@@ -31,6 +31,6 @@ documentation: |-
   Mode: the id of a Mode block. The ports follow it. If a control changes its precoder or phase
   change, the transmitter follows at the next super-frame.
 
-  Packets are sent back to back. For a radio, pace each source to mode.bit_rate(INDEX).
+  Packets are sent back to back. For a radio, pace each source to mode.input_rate(INDEX).
 
 file_format: 1

@@ -49,6 +49,19 @@ public:
         for (int plp : plps) wanted[plp] = most_[plp];
         return shared(least_, wanted);
     }
+    /// A PLP between idle and busy, where its TI blocks end in other places. The fewest blocks
+    /// show the shortest ones, and the most show every way in which their lengths can differ.
+    std::vector<std::vector<int>> lighter(int plp) const {
+        const int ti_blocks = *mode_->plps[plp].ti_blocks;
+        std::vector<std::vector<int>> loads;
+        for (int count = least_[plp]; ti_blocks > 1 && count < most_[plp]; ++count) {
+            if (count > 3 * ti_blocks && count < most_[plp] - ti_blocks) continue;
+            std::vector<int> wanted = least_;
+            wanted[plp] = count;
+            loads.push_back(shared(least_, wanted));
+        }
+        return loads;
+    }
     /// The others take what these PLPs leave, from the front, so that theirs come as late.
     std::vector<int> crowded(const std::vector<int>& plps, bool busy) const {
         std::vector<int> blocks = busy ? alone(plps) : least_;
@@ -99,6 +112,11 @@ public:
                 }
             }
         }
+        for (int plp : members()) {
+            for (const std::vector<int>& blocks : loads.lighter(plp))
+                bears_lighter_loads_ &=
+                    BufferModel(mode, blocks, {plp}).holds({{{INFINITY, INFINITY}}});
+        }
         for (int plp : members()) least_.bursty = std::max(least_.bursty, needs[plp].bursty);
         for (int plp : members()) {
             // An input that is read as fast as frames take it cannot be delayed.
@@ -110,16 +128,24 @@ public:
 
     void choose() {
         any_traffic_ = true;
-        if (choose_from(least_.bursty)) return;
-        any_traffic_ = false;
-        if (choose_from(least_.steady)) {
-            warn("only while the traffic is steady; lower ts_rate or blocks, or raise ti_blocks");
+        if (choose_from(least_.bursty)) {
+            if (!bears_lighter_loads_)
+                warn("satisfies",
+                     " only while it is busy: shorter TI blocks overflow the time de-interleaver; "
+                     "use fewer ti_blocks");
             return;
         }
-        warn(holds(least_.steady, INFINITY, INFINITY)
-                 ? "with no TTO: its packets come in bursts that overflow the 2 Mbit de-jitter "
+        any_traffic_ = false;
+        if (choose_from(least_.steady)) {
+            warn("satisfies",
+                 " only while the traffic is steady; lower ts_rate or blocks, or raise ti_blocks");
+            return;
+        }
+        warn("cannot satisfy",
+             holds(least_.steady, INFINITY, INFINITY)
+                 ? ": its packets come in bursts that overflow the 2 Mbit de-jitter "
                    "buffer; spread them with more ti_blocks, type 2 sub-slices or shorter frames"
-                 : "with no TTO: its cells overflow the time de-interleaver faster than they are "
+                 : ": its cells overflow the time de-interleaver faster than they are "
                    "decoded; use fewer ti_blocks, or a number that divides blocks");
         set(least_.steady + delay_margin, whole_buffer / 4);
     }
@@ -179,10 +205,10 @@ private:
         }
     }
 
-    void warn(const char* how) {
+    void warn(const char* verdict, const char* how) {
         const Plp& named = mode_->plps[common_.value_or(data_[0])];
-        plan_.warnings.push_back(text(common_ ? "the group of common PLP " : "PLP ", *named.id,
-                                      " satisfies the receiver buffer model of annex C ", how));
+        plan_.warnings.push_back(text(common_ ? "the group of common PLP " : "PLP ", *named.id, " ",
+                                      verdict, " the receiver buffer model of annex C", how));
     }
 
     const Mode& mode_;
@@ -191,7 +217,7 @@ private:
     BufferPlan& plan_;
     std::vector<BufferModel> steady_, alone_;  ///< For each data PLP.
     BufferModel::Need least_{};
-    bool any_traffic_ = true;
+    bool any_traffic_ = true, bears_lighter_loads_ = true;
 };
 
 /// The model knows nothing of extended frames, so these ask for whole interleaving frames.
@@ -236,8 +262,10 @@ BufferPlan plan_buffers(const Mode& mode) {
         const Plp& plp = mode->plps[index];
         if (!sends_issy(plp)) continue;
         if (plp.high_efficiency && plp.blocks < issy_kinds)
-            plan.warnings.push_back(text("PLP ", *plp.id, " has too few blocks for the three ISSY ",
-                                         "fields of annex C; turn high_efficiency off"));
+            plan.warnings.push_back(
+                text("PLP ", *plp.id, " has too few blocks for all three ISSY ",
+                     "fields in each interleaving frame, as annex C asks, so they take turns; ",
+                     "turn high_efficiency off"));
         if (partner(index)) continue;
         std::vector<int> data;
         for (int other = 0; other < count; ++other) {

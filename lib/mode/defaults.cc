@@ -6,7 +6,6 @@
 
 #include "frame/address_map.h"
 #include "frame/l1.h"
-#include "mode/plp_input.h"
 #include "params/block_format.h"
 #include "params/fields.h"
 #include "params/numerology.h"
@@ -188,25 +187,6 @@ void fill_in_choices(ModeParameters& mode) {
     if (!mode.frames) mode.frames = std::max(cycle, 2);
     choose_subframes(mode);
     choose_symbols(mode);
-}
-
-std::vector<std::string> make_room_for_issy(ModeParameters& mode) {
-    std::vector<std::string> warnings;
-    for (Plp& plp : mode.plps) {
-        if (mode.profile == Profile::extended || !sends_issy(plp) || !plp.high_efficiency ||
-            plp.blocks >= issy_kinds)
-            continue;
-        Plp normal = plp;
-        normal.high_efficiency = false;
-        const double bits = plp.blocks * (8.0 * BlockFormat(plp).baseband_bytes - 80);
-        const double rate = payload_rate(mode, plp, frame_samples(mode)) *
-                            (1 - in_band_bits(plp) / bits) * 188 / PacketFormat(normal).size();
-        if (plp.variable_blocks && !plp.null_deletion && plp.ts_rate > rate) continue;
-        plp = normal;
-        warnings.push_back(text("PLP ", *plp.id, " is sent in normal mode: high_efficiency needs ",
-                                issy_kinds, " blocks for the ISSY fields of annex C"));
-    }
-    return warnings;
 }
 
 ModeParameters stated(ModeParameters mode) {

@@ -12,10 +12,6 @@ void fill_in_choices(ModeParameters& mode);
 /// Sets the numbers of FEC and TI blocks that are unset, so as to fill the frame.
 void fill_in_sizes(ModeParameters& mode);
 
-/// High-efficiency mode has one ISSY field in a FEC block, and annex C wants three in every
-/// interleaving frame. Puts PLPs with fewer blocks in normal mode, and returns a warning for each.
-std::vector<std::string> make_room_for_issy(ModeParameters& mode);
-
 /// Complete parameters as a user would state them: DVB-T2 frames have no sub-frames to name.
 ModeParameters stated(ModeParameters mode);
 

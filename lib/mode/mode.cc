@@ -175,9 +175,9 @@ Mode::Mode(ModeParameters mode) {
     check_choices(mode, rules);
     fill_in_sizes(mode);
     check_sizes(mode, rules);
-    std::vector<std::string> warnings = make_room_for_issy(mode);
 
-    const auto tables = std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::move(warnings));
+    const auto tables =
+        std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::vector<std::string>{});
     if (!mode.companion.empty()) {
         tables->companion = Mode(mode.companion[0]);
         tables->parameters.companion = {tables->companion->parameters()};

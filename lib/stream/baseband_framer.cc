@@ -115,10 +115,11 @@ void BasebandFramer::end() {
 }
 
 void BasebandFramer::next(int blocks, InterleavingFrame& frame) {
-    require(ended_ || !is_paced(plp_) || bytes_due_ - bytes_seen_ <= timing_.bit_rate / 8, "PLP ",
-            *plp_.id, " has fallen a second behind its input: at ts_rate ", plp_.ts_rate,
-            " the packets that are not null need more than ",
-            blocks < plp_.blocks ? "the other PLPs leave of " : "", "its ", plp_.blocks, " blocks");
+    crowded_ |= blocks < wanted_blocks();
+    require(
+        ended_ || crowded_ || !is_paced(plp_) || bytes_due_ - bytes_seen_ <= timing_.bit_rate / 8,
+        "PLP ", *plp_.id, " has fallen a second behind its input: at ts_rate ", plp_.ts_rate,
+        " the packets that are not null need more than its ", plp_.blocks, " blocks");
     frame.has_data = waiting_bytes() > 0;
     frame.blocks = blocks;
     frame.baseband.resize(static_cast<size_t>(frame.blocks) * block_.baseband_bytes);
@@ -223,6 +224,12 @@ double BasebandFramer::encode_next_packet() {
 
 uint32_t BasebandFramer::issy_field(int number, double time) const {
     const bool short_form = plp_.issy == Issy::short_form;
+    if (plp_.high_efficiency && plp_.blocks < issy_kinds && mode_->profile != Profile::extended) {
+        // With too few headers for all three, every other one has TTO, and BUFS and ISCR take
+        // turns.
+        constexpr int turns[] = {0, 1, 0, 2};
+        number = turns[(frame_number_ * plp_.blocks + number) % std::size(turns)];
+    }
     if (number == 0) return issy::tto(time_to_output(time), short_form);
     return number == 1 ? issy::bufs(timing_.buffer_size())
                        : issy::iscr(std::llround(time), short_form);

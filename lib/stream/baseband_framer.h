@@ -77,6 +77,8 @@ private:
     int64_t bytes_seen_ = 0, bytes_due_ = 0;
     int deleted_nulls_ = 0;
     bool ended_ = false;
+    bool crowded_ =
+        false;  ///< Other PLPs have held it back, so its delay may not be its own fault.
 
     std::array<uint8_t, PacketFormat::largest> packet_{};
     Span<const uint8_t> unsent_;  ///< Of packet_.

@@ -33,11 +33,12 @@ std::optional<double> JoinCheck::Clock::add(int64_t packet, uint32_t field) {
         const double misfit = std::remainder(time - *before - count * period(), wrap);
         // A quarter of a packet for the input's jitter, and the rounding of the line's two ends.
         const double slack = period() / 4 + 2 * count / packets;
-        const bool trusted = fits >= steps_to_trust;
+        const bool trusted = proven && fits >= steps_to_trust;
         if (std::abs(misfit) <= slack) {
             if (trusted) jitter = std::max(jitter, std::abs(misfit));
             ticks += count * period() + misfit;
             packets += count;
+            proven |= count != first_count;
             fits = std::min(fits + 1, steps_to_trust);
             return trusted ? std::optional(0.0) : std::nullopt;
         }
@@ -48,7 +49,8 @@ std::optional<double> JoinCheck::Clock::add(int64_t packet, uint32_t field) {
     }
     // Annex C.1.0 keeps successive readings within one range.
     ticks = std::fmod(time - *before + wrap, wrap);
-    packets = count;
+    packets = first_count = count;
+    proven = false;
     jitter = 0;
     return {};
 }

@@ -56,6 +56,10 @@ private:
         std::optional<double> last_time;
         double wrap = 0, ticks = 0, packets = 0, jitter = 0;
         int fits = 0;  ///< Readings in a row that lay on the line.
+        /// The packets between the line's first readings, and whether another number has fitted.
+        /// Only that shows that ISCR does not run through its whole range from one to the next.
+        double first_count = 0;
+        bool proven = false;
     };
     struct Counter {
         int value = 0, steps = 0;  ///< The steps in a row that were right.

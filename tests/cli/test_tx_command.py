@@ -54,6 +54,43 @@ def test_a_t2mi_feed_gives_the_mode_and_the_frames():
     assert Path("a.cf32").stat().st_size == 8 * 6 * mode.frame_samples
 
 
+@pytest.mark.parametrize(
+    "plp, channels, cause",
+    [({}, 2, "time-frequency slicing"), ({"in_band_b": True}, 1, "an L1-future packet is missing")],
+)
+def test_a_feed_that_cannot_be_sent_has_its_cause_named(plp, channels, cause):
+    mode = baseband.small_mode(plp)
+    listed = t2mi.packets(mode, baseband.schedule(mode, baseband.stream(60)), channels=channels)
+    listed = [packet for packet in listed if packet[0] != t2mi.FUTURE]
+    Path("in.ts").write_bytes(b"".join(t2mi.pipe(t2mi.encode(listed))))
+    assert cause in fails("tx in.ts --t2mi -o a.cf32")
+
+
+def test_a_frame_that_is_dropped_from_a_feed_has_its_cause_named():
+    mode = baseband.small_mode()
+    listed = t2mi.packets(mode, baseband.schedule(mode, baseband.stream(100)))
+    listed = [packet for packet in listed if packet[:2] != (t2mi.BASEBAND, 2)]
+    Path("in.ts").write_bytes(b"".join(t2mi.pipe(t2mi.encode(listed))))
+    text = succeeds("tx in.ts --t2mi -o /dev/null")
+    assert "dropped frames: 1" in text and "PLP 0 has none of its baseband frames" in text
+
+
+def test_a_mode_that_overflows_a_television_is_warned_of_and_sent():
+    plp = {"constellation": "256qam", "rate": "1/2", "blocks": 12, "ti_blocks": 3, "issy": "long"}
+    Path("mode.toml").write_text(baseband.small_mode(plp, profile="lite", symbols=100).to_toml())
+    assert "# Warning: PLP 0 cannot satisfy" in succeeds("modes mode.toml")
+    assert "warning: PLP 0 cannot satisfy" in succeeds("tx in.ts --mode mode.toml -o /dev/null")
+
+
+def test_packets_that_a_shared_frame_holds_over_are_counted():
+    busy = {"variable_blocks": True, "null_deletion": True, "ts_rate": 7_000_000, "blocks": 14}
+    Path("mode.toml").write_text(baseband.small_mode(busy, busy).to_toml())
+    Path("idle.ts").write_bytes(baseband.NULL * 500)
+    text = succeeds("tx in.ts in.ts --mode mode.toml -o /dev/null")
+    assert "found no room" in text and "warning: the PLPs are given more" in text
+    assert "found no room" not in succeeds("tx in.ts idle.ts --mode mode.toml -o /dev/null")
+
+
 def test_a_loop_lasts_as_long_as_asked():
     succeeds(f"tx in.ts {SMALL} --loop --seconds 0.2 -o a.cs8")
     assert 0.2 <= Path("a.cs8").stat().st_size / 2 / (64e6 / 7) < 0.22

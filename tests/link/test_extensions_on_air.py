@@ -117,7 +117,23 @@ def test_the_transmitter_still_sends_them(path):
     mode = t2mimo.Mode(path)
     sent = t2mimo.transmit(mode, [recorded_packets(plp) for plp in mode.plps])
     values = np.clip(30 * np.ascontiguousarray(sent.T).view(np.float32).ravel(), -127, 127)
-    assert abs(values - np.fromfile(path.with_suffix(".cs8"), np.int8)).max() < 0.51
+    stored = np.fromfile(path.with_suffix(".cs8"), np.int8)
+    errors = abs(values - stored).reshape(-1, 2 * mode.antennas)
+    if mode.profile != "extended":
+        # DVB-T2 frames have since had TTO corrected and STATIC_FLAG set. Here both lie in P2.
+        old = stored.astype(np.float32).view(np.complex64).reshape(-1, mode.antennas).T
+        assert contents_but_for_issy(sent) == contents_but_for_issy(old)
+        assert mode.fft == 1024 and mode.guard == "1/16"
+        for start in range(0, len(errors), mode.frame_samples + mode.fef_length):
+            errors[start + 2048 : start + 2048 + 16 * 1088] = 0
+    assert errors.max() < 0.51
+
+
+def contents_but_for_issy(samples):
+    """All that we read of L1, and PLP 0's one baseband frame without ISSY and the header's CRC."""
+    received = t2mimo.receive(samples, plp=0, baseband_frames=True)
+    assert len(received.data) == 10 + 4 * 187
+    return received.modes, np.delete(np.frombuffer(received.data, np.uint8), [2, 3, 6, 9]).tolist()
 
 
 def test_the_recordings_use_every_field_of_the_manuals_extension_block():

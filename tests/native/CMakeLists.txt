@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Built with T2MIMO_CORE_ONLY; tools/native-tests sets the compiler and its flags.
-set(parsers l1 baseband t2mi transport_stream)
+set(parsers l1 baseband eit t2mi transport_stream)
 list(TRANSFORM parsers APPEND .cc OUTPUT_VARIABLE parser_sources)
 add_library(fuzz-targets OBJECT ${parser_sources})
 target_link_libraries(fuzz-targets PUBLIC t2mimo-core)

@@ -23,13 +23,16 @@ Bytes seed(const Mode& mode) {
     Bits bits;
     append_bits(
         bits, mode->profile == Profile::extended ? 0x80 | extension_code(mode.parameters()) : 0, 8);
-    for (const Bits& part : {l1.pre, l1.post}) bits.insert(bits.end(), part.begin(), part.end());
+    for (const Bits& part : {l1.pre, l1.post, l1.post}) {
+        bits.insert(bits.end(), part.begin(), part.end());
+        bits.resize((bits.size() + 7) / 8 * 8);
+    }
     return pack(bits);
 }
 
 }  // namespace
 
-/// The second preamble's code if its top bit is set, then L1-pre and L1-post.
+/// The second preamble's code if its top bit is set, then L1-pre and one or two L1-posts.
 void fuzz_l1(Span<const uint8_t> bytes) try {
     Dealer input(bytes);
     const int code = input.byte();
@@ -40,7 +43,11 @@ void fuzz_l1(Span<const uint8_t> bytes) try {
     if (pre.mode.profile == Profile::extended) FrameLayout{pre.mode};
 
     const size_t count = pre.sizes.post.information_bits, size = (count + 7) / 8;
-    const Signalling signalling = read_signalling(pre, unpack(input.padded(size, size), count));
+    Signalling signalling = read_signalling(pre, unpack(input.padded(size, size), count));
+    // The next frame's is read in the light of this one's.
+    if (const Mode known = signalling.mode; !input.empty())
+        signalling = read_signalling(pre, unpack(input.padded(size, size), count), &known);
+    signalling.mode.warnings();
     for (size_t plp = 0; plp < signalling.mode->plps.size(); ++plp) {
         signalling.mode.bit_rate(plp);
         plp_ranges(signalling.mode, signalling.allocation, plp);

@@ -74,6 +74,7 @@ void run_tests(const fs::path& corpus) {
     test_parser(fuzz_l1, l1_seeds(), random);
     test_parser(fuzz_l1, read_corpus(corpus / "l1"), random);
     test_parser(fuzz_baseband, read_corpus(corpus / "baseband"), random);
+    test_parser(fuzz_eit, read_corpus(corpus / "eit"), random);
     test_parser(fuzz_t2mi, read_corpus(corpus / "t2mi"), random);
     test_parser(fuzz_transport_stream, read_corpus(corpus / "transport_stream"), random);
     std::puts("parsers: passed");

@@ -17,6 +17,7 @@ Bytes next_packet(Dealer& input, int& count) {
     packet[0] = type;
     packet[1] = count += 1 + (flags & 1);
     packet[2] = flags & 0xF0;
+    packet[3] = flags >> 1 & 1;  // The stream.
     packet[4] = size >> 5;
     packet[5] = size << 3;
     packet.insert(packet.end(), payload.begin(), payload.end());
@@ -38,6 +39,11 @@ void append_piped(Bytes packet, Bytes& stream) {
     }
 }
 
+void check_within(const std::vector<ValueRun>& runs, int size) {
+    for (const ValueRun& run : runs)
+        check(run.start >= 0 && run.end() <= size, "added cells and samples lie in their frame");
+}
+
 void check_frame(const T2miFrame& frame) {
     const Allocation& allocation = frame.payload.allocation;
     for (size_t plp = 0; plp < frame.mode->plps.size(); ++plp) {
@@ -47,6 +53,11 @@ void check_frame(const T2miFrame& frame) {
         check(size == 0 || size == whole, "a PLP has as many baseband frames as L1 says");
         plp_ranges(frame.mode, allocation, plp);
     }
+    const ExtraCells& extra = frame.payload.extra;
+    frame.mode.addresses().bias_cells(extra.bias_cells);
+    check_within({extra.auxiliary}, frame.mode.addresses().size());
+    check_within(extra.arbitrary, frame.mode.addresses().size());
+    check(frame.fef_before.length >= 0, "a FEF does not end before it begins");
 }
 
 }  // namespace
@@ -72,6 +83,9 @@ void fuzz_t2mi(Span<const uint8_t> bytes) {
         check(!reader.pop(), "a feed is refused only if it has no frame");
     }
     while (const std::optional<T2miFrame> frame = reader.pop()) check_frame(*frame);
+    const Fef last = reader.take_fef();
+    check_within(last.samples, last.length);
+    reader.trouble();
 }
 
 }  // namespace gr::t2mimo

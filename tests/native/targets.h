@@ -16,6 +16,7 @@ namespace gr::t2mimo {
 
 void fuzz_l1(Span<const uint8_t> bytes);
 void fuzz_baseband(Span<const uint8_t> bytes);
+void fuzz_eit(Span<const uint8_t> bytes);
 void fuzz_t2mi(Span<const uint8_t> bytes);
 void fuzz_transport_stream(Span<const uint8_t> bytes);
 

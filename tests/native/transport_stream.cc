@@ -31,7 +31,8 @@ void fuzz_transport_stream(Span<const uint8_t> bytes) try {
     ts::RtpReader rtp;
     ts::Aligner aligner;
     ts::Continuity continuity;
-    ts::Pacer pacer(2e4 * (1 + input.byte() % 32));
+    const int rates = input.byte();
+    ts::Pacer pacer(2e4 * (1 + rates % 32), 2e4 * (rates / 32));
     std::vector<ts::Packet> packets, slots(64);
     for (double now = 0; !input.empty();) {
         const int step = input.byte();
@@ -54,7 +55,10 @@ void fuzz_transport_stream(Span<const uint8_t> bytes) try {
         }
     }
     pacer.flush();
-    pacer.check_rate();
+    TsCounts counts;
+    pacer.add_counts(counts);
+    check(counts.longest_wait >= 0 && counts.peak_rate >= 0, "the counts are numbers");
+    pacer.check_rates();
 } catch (const std::invalid_argument&) {
     // The pacer refuses a stream that is too fast.
 }

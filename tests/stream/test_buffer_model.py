@@ -50,7 +50,9 @@ def test_the_values_of_a_real_gateway_pass():
     receiver = buffer_model.Receiver(mode, full_frames(mode))
     assert agree(mode, receiver, 81.6, 1998848) is None
     assert agree(mode, receiver, 79, 1998848) == "underflow"
-    assert agree(mode, receiver, 81.6, 500_000) == "overflow"
+    # 500 kbit last 14 ms, and the whole buffer 54 ms.
+    assert agree(mode, receiver, 100, 500_000) == "overflow"
+    assert agree(mode, receiver, 140, 1998848) == "overflow"
     assert receiver.fault(mode.bit_rate()) is None
 
 
@@ -89,7 +91,7 @@ def bursts(count, seed):
             {},
         ),
         ([PACED, PACED | {"high_efficiency": False}, PACED | {"variable_blocks": False}], {}),
-        ([PACED | {"ti_blocks": 3}, PACED | {"null_deletion": False}], {}),
+        ([{}, PACED | {"ti_blocks": 3}, PACED | {"null_deletion": False}], {}),
         ([PACED | {"type": "type2"}, PACED | {"type": "type2"}, PACED], {"sub_slices": 9}),
         ([PACED | {"ti_frames": 2, "blocks": 13}, {"frame_interval": 2, "first_frame": 1}], {}),
         ([PACED | {"blocks": 10}, {}], {"fef_interval": 2, "fef_length": 100_000}),
@@ -110,6 +112,16 @@ def test_whatever_the_traffic_the_model_receiver_plays_it(plps, frame):
         assert receivers[0].bufs + receivers[1].bufs == 2 << 20
 
 
+def test_a_plp_that_overflows_only_when_it_has_little_to_send_is_named():
+    """Short TI blocks then end inside P2, whose cells come faster than they are decoded."""
+    mode = bb.small_mode(PACED | {"ti_blocks": 3}, {})
+    (warning,) = mode.warnings
+    assert "PLP 0" in warning and "only while it is busy" in warning
+    for sent, fault in [(bb.stream(300), None), (bursts(300, 0), "overflow")]:
+        frames = bb.schedule(mode, sent, b"")[:10]
+        assert buffer_model.Receiver(mode, frames).fault(3e6) == fault
+
+
 def test_a_common_plp_gets_the_buffer_that_its_data_plps_can_spare():
     plps = [{"type": "common", "blocks": 3}, {"blocks": 120, "ti_blocks": 3}]
     mode = t2mimo.Mode(LARGE, guard="1/16", pilot_pattern="pp4", symbols=63, plp=plps)
@@ -120,18 +132,26 @@ def test_a_common_plp_gets_the_buffer_that_its_data_plps_can_spare():
     assert data.fault(mode.bit_rate(1), bufs=1 << 20) == "overflow"
 
 
-@pytest.mark.parametrize("pacing", [{}, PACED | {"ts_rate": 400_000}])
-@pytest.mark.parametrize("blocks", [1, 2, 3])
-def test_the_three_issy_fields_are_sent_however_few_the_blocks(blocks, pacing):
-    mode = bb.small_mode(pacing | {"blocks": blocks}, {}, symbols=80)
-    assert mode.plps[0].high_efficiency == (blocks == 3)
-    assert ["normal mode" in warning for warning in mode.warnings] == [True] * (blocks < 3)
+@pytest.mark.parametrize("pacing", [{}, PACED | {"ts_rate": 500_000}])
+@pytest.mark.parametrize(
+    ("blocks", "high_efficiency", "kinds"),
+    [
+        (1, True, ["tto", "bufs", "tto", "iscr"]),
+        (2, True, ["tto bufs", "tto iscr"] * 2),
+        (3, True, ["tto bufs iscr"] * 4),
+        (1, False, ["tto bufs iscr"] * 4),
+    ],
+)
+def test_the_three_issy_fields_are_sent_however_few_the_blocks(
+    blocks, high_efficiency, kinds, pacing
+):
+    mode = bb.small_mode(pacing | {"blocks": blocks, "high_efficiency": high_efficiency}, {})
+    assert ["take turns" in each for each in mode.warnings] == [True] * (kinds[0] != kinds[1])
     sent = bb.stream(100, nulls=0.5)
     own = bb.interleaving_frames(mode, bb.schedule(mode, sent, b""))
     received, issy = bb.read_stream(own, mode.plps[0])
-    assert received == sent and len(issy) > 5
-    for found in issy[:-1]:
-        assert [kind for _, kind, _ in found[:3]] == ["tto", "bufs", "iscr"]
+    assert received == sent
+    assert [" ".join(kind for _, kind, _ in found[:3]) for found in issy[:4]] == kinds
 
 
 def taking_turns(frames, phase):
@@ -158,7 +178,7 @@ def test_plps_share_a_frame_that_could_not_hold_their_maxima(second):
             assert blocks.sum(axis=1).max() * 2700 > room - 2700
             assert abs(blocks[0, 0] - blocks[0, 1]) <= 1.5
         else:
-            assert (blocks.max(axis=0)[:2] >= 13).all()
+            assert np.ceil(blocks.max(axis=0)[:2]).tolist() == [13, 13]
         samples = t2mimo.transmit(mode, inputs)
         assert t2mimo.receive(samples, plp=collide + 0).data == inputs[collide]
         assert [bb.assemble(mode, frames, index)[0] for index in range(3)] == list(inputs)
@@ -174,6 +194,15 @@ def test_packets_that_a_full_frame_holds_over_are_counted():
                 inputs[plp] = inputs[plp][scheduler.push(plp, inputs[plp]) :]
             scheduler.next()
         assert (scheduler.late_packets() > 0) == (phase == 0)
+
+
+def test_plps_that_fall_seconds_behind_each_other_lose_nothing():
+    busy = PACED | {"ts_rate": 600_000, "blocks": 14}
+    mode = bb.small_mode(busy, busy, fef_interval=1, fef_length=1_300_000)
+    inputs = bb.stream(8) * 1000, bb.stream(8, 1) * 1000
+    frames = bb.schedule(mode, *inputs, chunk=1 << 20)
+    assert len(frames) * mode.frame_period > 8000 * 1504 / 600_000 + 2
+    assert tuple(bb.assemble(mode, frames, index)[0] for index in range(2)) == inputs
 
 
 @pytest.mark.parametrize(

@@ -170,15 +170,25 @@ def test_an_idle_common_plp_holds_the_output_back_by_a_few_frames(common, busy):
     mode = bb.small_mode(PACED | common | {"type": "common"}, PACED)
     shared, own = bb.stream(busy, pid=0x10), bb.stream(400)
     frames = bb.schedule(mode, shared, bb.NULL * busy + own)
-    assembler, output = _testing.StreamAssembler(), b""
-    assembler.select(mode, 1)
-    for number, frame in enumerate(frames):
-        for index, baseband in enumerate(frame["baseband"]):
-            if baseband:
-                output += assembler.push(index, number, baseband, [True] * (len(baseband) // 879))
-        behind = number + 1 - len(output) * 8 / 1e6 / mode.frame_period
-        assert behind < 3 + 2 * mode.plps[0].ti_frames
-    assert output + assembler.finish() == shared + own
+
+    def outputs(mode, indices):
+        """The bytes that have come out after each frame, and at the end."""
+        assembler, output = _testing.StreamAssembler(), b""
+        assembler.select(mode, 1)
+        for number, frame in enumerate(frames):
+            for index in indices:
+                if baseband := frame["baseband"][index]:
+                    output += assembler.push(
+                        index, number, baseband, [True] * (len(baseband) // 879)
+                    )
+            yield output
+        yield output + assembler.finish()
+
+    *merged, whole = outputs(mode, [0, 1])
+    alone = outputs(mode.replace(plp0={"type": "type1"}), [1])
+    for later, earlier in zip(merged[2 + 2 * mode.plps[0].ti_frames :], alone, strict=False):
+        assert len(later) >= len(earlier)
+    assert whole == shared + own and len(merged) > 40
 
 
 def test_a_common_plp_that_wakes_up_merges_in_its_place():

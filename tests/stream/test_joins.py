@@ -131,3 +131,12 @@ def test_the_last_header_can_be_read():
     frames = bb.build(879, "1" * 6000, 808), bb.build(879, "1" * 6000, 0, mode=2)
     assembler.push(0, 0, b"".join(frames), [True, True])
     assert (assembler.header(0), assembler.counts()["bad_headers"]) == ((6000, 808, 0), 1)
+
+
+@pytest.mark.parametrize("blocks", [1, 2, 3])
+def test_a_clock_that_wraps_between_its_readings_invents_no_break(blocks):
+    """These lie a second apart or more, and mostly the same number of packets."""
+    plp = {"issy": "long", "blocks": blocks, "frame_interval": 80}
+    mode = bb.small_mode(plp, frames=80)
+    sent = multiplex(250 * blocks)
+    assert bb.assemble(mode, bb.schedule(mode, sent))[0] == sent

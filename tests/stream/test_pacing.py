@@ -172,3 +172,24 @@ def test_a_film_lasts_as_long_on_air_in_every_kind_of_plp(tmp_path, plp):
     rate = plp.get("ts_rate", mode.bit_rate())
     ((times, values, _),) = clocks(t2mimo.receive(samples).data, rate).values()
     assert len(times) == 16 and np.ptp(values - times) < 500e-9
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize(
+    ("sent", "words"),
+    [(stream(1e6, *[9e6] * 5, *[1e5] * 12), "packets are late"), (packet() * 100, "no PCR")],
+    ids=["burst", "no PCR"],
+)
+def test_tx_tells_once_what_pacing_cannot_do(tmp_path, sent, words, live):
+    """For a file that comes before anything is sent."""
+    (tmp_path / "mode.toml").write_text(bb.small_mode().to_toml())
+    path = tmp_path / "in.ts"
+    if live:
+        os.mkfifo(path)
+        threading.Thread(target=path.write_bytes, args=[sent]).start()
+    else:
+        path.write_bytes(sent)
+    text = succeeds(f"tx {path} --pace --mode {tmp_path}/mode.toml -o /dev/null")
+    assert text.count(words) == 1
+    assert live or text.index(words) < text.index("Mode")
+    assert ("late packets: " in text) == ("late" in words)

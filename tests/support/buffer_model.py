@@ -70,15 +70,21 @@ class Receiver:
         data = np.frombuffer(b"".join(fields), np.uint8)
         nulls = data[record - 1 :: record].astype(int) * plp.null_deletion
         self.numbers = np.cumsum(nulls + 1) - 1 - nulls[0]
+        # A PLP whose input is delayed begins with interleaving frames that hold no packet.
+        first = next(number for number, field in enumerate(fields) if field)
+        idle = np.searchsorted(
+            np.cumsum([len(each) // size for each in interleaving_frames]), first, "right"
+        )
+        self.first_p1 = self.p1[plp.first_frame + idle * plp.ti_frames * plp.frame_interval]
         if plp.high_efficiency:
-            issy = [frame[2:4] + frame[6:7] for frame in frames[:2]]
+            issy = [frame[2:4] + frame[6:7] for frame in frames[first : first + 2]]
         else:
-            issy = [fields[0][start : start + 3] for start in (188, record + 188)]
+            issy = [fields[first][start : start + 3] for start in (188, record + 188)]
         (_, self.tto), (_, self.bufs) = (bb.read_issy(bb.to_bits(each)) for each in issy)
 
     def fault(self, bit_rate, tto=None, bufs=None):
         """The first requirement of annex C.1.2 that is broken, if any."""
-        leaves = self.p1[self.plp.first_frame] + (tto or self.tto)
+        leaves = self.first_p1 + (tto or self.tto)
         leaves = leaves + self.numbers * 1504 / bit_rate * RATE
         room = (bufs or self.bufs) / 1528 - 3 * self.block_packets
         free, block, read = 0, 0, None

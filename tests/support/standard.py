@@ -56,10 +56,10 @@ def crc32(bits):
 def allocate(mode, frame_index, counts, order=None):
     """Clause 8.3.6.3. `counts` has the blocks of each PLP in this frame."""
     bias_end = mode.bias_cells and (P2_SYMBOLS - 1) * _p2_room(mode) + mode.bias_cells
-    address, starts = bias_end, [0] * len(counts)
+    address, starts, plps = bias_end, [0] * len(counts), mode.plps
     type2_start = interval = 0
-    for index in order or sorted(range(len(counts)), key=lambda n: TYPES.index(mode.plps[n].type)):
-        plp = mode.plps[index]
+    for index in order or sorted(range(len(counts)), key=lambda n: TYPES.index(plps[n].type)):
+        plp = plps[index]
         cells = counts[index] * plp.code_length // CELL_BITS[plp.constellation] // plp.ti_frames
         if cells and plp.type == "type2":
             type2_start, starts[index] = address, address + interval
@@ -82,16 +82,16 @@ class Forged:
         return getattr(self.mode, name)
 
 
-def _is_static(mode, plp):
+def _static_flags(mode):
     """STATIC_FLAG, by trying the fewest and the most blocks that each PLP can have in a frame."""
-    index, seen = [each.id for each in mode.plps].index(plp.id), set()
+    plps, tried = mode.plps, []
     for least in (False, True):
-        varies = [each.variable_blocks or each.frame_interval > 1 for each in mode.plps]
+        varies = [each.variable_blocks or each.frame_interval > 1 for each in plps]
         counts = [0 if least and vary else 100 for vary in varies]
         places = allocate(Forged(mode, bias_cells=0, sub_slices=1), 0, counts)
-        own = places["starts"][index], counts[index]
-        seen.add((places["sub_slice_interval"], places["type2_start"], *own))
-    return len(seen) == 1 and mode.version != "1.1.1"
+        shared = places["sub_slice_interval"], places["type2_start"]
+        tried.append([(*shared, *own) for own in zip(places["starts"], counts, strict=True)])
+    return [most == least and mode.version != "1.1.1" for most, least in zip(*tried, strict=True)]
 
 
 def configurable(mode, auxiliary=0):
@@ -99,7 +99,7 @@ def configurable(mode, auxiliary=0):
     bits = fields(mode.sub_slices, 15, len(mode.plps), 8, auxiliary, 4, 0, 11, mode.frequency, 32)
     if mode.fef_interval:
         bits += fields(0, 4, mode.fef_length % (1 << 22), 22, mode.fef_interval, 8)
-    for plp in mode.plps:
+    for plp, static in zip(mode.plps, _static_flags(mode), strict=True):
         payload = ["gfps", "gcs", "gse", "ts", "reserved"].index(plp.payload)
         bits += fields(plp.id, 8, TYPES.index(plp.type), 3, payload, 5, 0, 4)
         bits += fields(plp.first_frame, 8, plp.group, 8, RATES.index(plp.rate), 3)
@@ -107,7 +107,7 @@ def configurable(mode, auxiliary=0):
         bits += fields(plp.code_length == 64800, 2, plp.blocks, 10, plp.frame_interval, 8)
         length = plp.ti_frames if plp.ti_frames > 1 else plp.ti_blocks
         bits += fields(length, 8, plp.ti_frames > 1, 1, plp.in_band_a, 1, plp.in_band_b, 1)
-        bits += RESERVED * 11 + fields(1 + plp.high_efficiency, 2, _is_static(mode, plp), 1, 0, 1)
+        bits += RESERVED * 11 + fields(1 + plp.high_efficiency, 2, static, 1, 0, 1)
     return bits + fields(mode.fef_length >> 22, 2) + RESERVED * 30 + "1" * 32 * auxiliary
 
 

@@ -21,10 +21,12 @@ from ..files.udp import is_url
 from ..modes import Mode
 from ..modes.summary import cautions
 from ..reports.summary import Rows, as_text, counted
+from ..transmitting import t2mi_trouble
 from . import radio_options
 from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
 from .option_types import duration, hertz, integer
+from .pacing import PacingWatch, keeping_time
 from .running import INTERRUPTED, first_error, head, new_flowgraph, run_flowgraph
 
 _PACKET = 188
@@ -34,6 +36,7 @@ _INPUT_FAULTS = {
     "dropped_bytes": "bytes outside whole packets",
     "continuity_errors": "continuity errors",
     "lost_datagrams": "lost datagrams",
+    "late_packets": "late packets",
 }
 
 
@@ -87,7 +90,10 @@ def run(arguments: argparse.Namespace) -> int:
             end = (sink, ports.index(port)) if port in ports else unused
             graph.connect((modulator, port), *limit, end)
 
+        pacing = PacingWatch(sources, modulator)
+
         def tick() -> None:
+            pacing.check()
             # In a pipeline the terminal's line belongs to the command at the end.
             if not any(map(is_stdout, arguments.output or [])):
                 drops = sink.underflows() if arguments.radio else 0
@@ -105,6 +111,7 @@ def run(arguments: argparse.Namespace) -> int:
             [*_input_rows(arguments, mode, sources, modulator), ("Sent", _sent(mode, modulator))]
         )
     )
+    pacing.check(ended=True)
     say(*_output_warnings(sink))
     endless = arguments.loop or any(map(_is_endless, arguments.inputs))
     if interrupted and not endless:
@@ -165,30 +172,31 @@ def _connect_streams(
             f"the mode has {counted(len(mode.plps), 'PLP')} and needs an input for each, "
             f"not {counted(len(arguments.inputs), 'input')}"
         )
+    if paced := arguments.pace or arguments.radio:
+        mode = keeping_time(mode)
     say(*(f"warning: {caution}" for caution in cautions(mode)))
     modulator, sources, names = transmitter(mode), [], _service_names(arguments)
     for index, location in enumerate(arguments.inputs):
-        capacity = mode.bit_rate(index)
+        rate = mode.input_rate(index)
         source: ts_source
         if index in names:
-            capacity = _steady_rate(mode, index)
             source = encoded_source(
                 location,
-                capacity,
+                _steady_rate(mode, index),
                 name=names[index],
                 service_id=index + 1,
                 loop=arguments.loop,
                 live=bool(arguments.radio),
             )
         else:
-            pace = capacity if arguments.pace or arguments.radio else 0
-            source = ts_source(location, arguments.loop, pace)
+            pace = rate if paced else 0
+            source = ts_source(location, arguments.loop, pace, capacity=mode.bit_rate(index))
         sources.append(resources.enter_context(source))
         say(*source.notes)
         limit = []
         if arguments.seconds:
             # Ending the input rather than the signal leaves whole frames.
-            limit = [head(1, _PACKET * math.ceil(arguments.seconds * capacity / 8 / _PACKET))]
+            limit = [head(1, _PACKET * math.ceil(arguments.seconds * rate / 8 / _PACKET))]
         graph.connect(sources[-1], *limit, (modulator, index))
     return mode, sources, modulator
 
@@ -224,7 +232,10 @@ def _connect_feed(
     found = (t2mi_mode(source.peek(size), arguments.pid) for size in _FEED_HEADS)
     if (mode := next(filter(None, found), None)) is None:
         where = "" if arguments.pid is None else f" on PID {arguments.pid:#x}"
-        raise ValueError(f"{title(arguments.inputs[0])}: no T2-MI frame{where} at the start")
+        cause = t2mi_trouble(source.peek(_FEED_HEADS[-1]), arguments.pid)
+        raise ValueError(
+            f"{title(arguments.inputs[0])}: no T2-MI frame{where} at the start; {cause}"
+        )
     modulator = t2mi_transmitter(mode.antennas, arguments.pid)
     graph.connect(source, modulator)
     return mode, [source], modulator
@@ -275,9 +286,8 @@ def _input_rows(
         counts = source.counts()
         line = f"{title(location)}: {counted(counts['packets'], 'packet')}"
         if counts["input_rate"]:
-            line += (
-                f" at {counts['input_rate'] / 1e6:.2f} of {mode.bit_rate(index) / 1e6:.2f} Mbit/s"
-            )
+            room = min(mode.bit_rate(index), mode.input_rate(index))
+            line += f" at {counts['input_rate'] / 1e6:.2f} of {room / 1e6:.2f} Mbit/s"
         faults = [f"{name}: {counts[key]}" for key, name in _INPUT_FAULTS.items() if counts[key]]
         rows.append(("Input", "; ".join([line, *faults])))
         if isinstance(source, encoded_source) and source.complaint():
@@ -287,6 +297,10 @@ def _input_rows(
             key.replace("_", " "): count for key, count in modulator.counts().items() if count
         }
         rows.append(("T2-MI", ", ".join(f"{name}: {count}" for name, count in counts.items())))
+        if modulator.trouble():
+            rows.append(("Dropped", f"most recently because {modulator.trouble()}"))
+    elif late := modulator.counts().get("late_packets"):
+        rows.append(("Late", f"{counted(late, 'packet')} found no room in their own frame"))
     return rows
 
 

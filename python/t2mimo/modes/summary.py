@@ -25,7 +25,7 @@ def coding(plp: Any) -> str:
 
 def cautions(mode: Any) -> list[str]:
     """The ways in which a legal mode can fail however strong its signal is."""
-    return [
+    return mode.warnings + [
         f"PLP {plp.id} has no {'precoder and no ' * (plp.precoder == 'identity')}phase change, so "
         "in line of sight it can fail at any SNR; set phase_schedule=full, or start from the "
         "preset mimo"
