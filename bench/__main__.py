@@ -11,12 +11,13 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For gr-dt
 
 import chains
 import commands
+import delay
 import sensitivity
 import stages
 from gnuradio import gr, t2mimo
 
 SPEED = {"chains": chains.run, "stages": stages.run, "commands": commands.run}
-PARTS = SPEED | {"sensitivity": sensitivity.run}
+PARTS = SPEED | {"delay": delay.run, "sensitivity": sensitivity.run}
 
 
 def processor() -> str:

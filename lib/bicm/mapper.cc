@@ -2,6 +2,7 @@
 #include "bicm/mapper.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "bicm/constellation.h"
 #include "bicm/rotation.h"
@@ -49,6 +50,15 @@ void Mapper::map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells
     for (Complex& cell : cells) {
         cell = {points[pairs->i].real(), points[pairs->q].imag()};
         pairs += stride;
+    }
+}
+
+void Mapper::map_streams(const WordPair* pairs, size_t stride, Span<Complex> points) const {
+    const Complex *const first = points_[0].data(), *const second = points_[1].data();
+#pragma GCC unroll 4
+    for (Complex* point = points.begin(); point < points.end(); point += 2, pairs += stride) {
+        std::memcpy(point, first + pairs->i, sizeof(Complex));
+        std::memcpy(point + 1, second + pairs->q, sizeof(Complex));
     }
 }
 

@@ -25,6 +25,8 @@ public:
     /// Maps every `stride`th of some pairs; for one stream and one set of points in 2 dimensions
     /// only.
     void map_pairs(const WordPair* pairs, size_t stride, Span<Complex> cells) const;
+    /// The same for two streams, where a pair holds the words of s1 and s2.
+    void map_streams(const WordPair* pairs, size_t stride, Span<Complex> points) const;
 
 private:
     int dimensions_;

@@ -123,11 +123,12 @@ private:
 
     void begin_frame(Outlet& outlet) {
         std::vector<int> blocks, next_blocks;
-        std::vector<const Complex*> cells;
+        std::vector<CellSource> cells;
         for (const SliceQueue& queue : queues_) {
             const SliceQueue::Slice* const slice = queue.at(frame_);
             blocks.push_back(slice ? slice->blocks : 0);
-            cells.push_back(slice ? slice->cells.data() : nullptr);
+            cells.push_back(slice && !slice->cells.empty() ? stored_cells(slice->cells.data())
+                                                           : nullptr);
             next_blocks.push_back(queue.blocks_foretold(frame_ + 1));
         }
         const Allocation allocation = allocate(mode_, frame_ % mode_->frames, blocks);

@@ -64,7 +64,7 @@ public:
         changed_.notify_all();
     }
 
-    std::atomic<uint64_t> samples{0}, clipped{0}, underflows{0};
+    std::atomic<uint64_t> samples{0}, taken{0}, clipped{0}, underflows{0};
 
 private:
     static constexpr double reserve = 0.1;  // Seconds of jitter that a live input may have.
@@ -122,6 +122,7 @@ private:
         has_begun_ = true;
         signal_end_ = dry_at_;
         queued_ -= count;
+        taken += count;
         if ((front_sent_ += count) == piece[0].size()) {
             pieces_.pop_front();
             front_sent_ = 0;
@@ -164,6 +165,7 @@ radio_writer::radio_writer(gr::block_sptr driver, const RadioSettings& settings,
 
 void radio_writer::start_at(double time) { queue_->start_at(time); }
 uint64_t radio_writer::samples() const { return queue_->samples; }
+uint64_t radio_writer::taken() const { return queue_->taken; }
 uint64_t radio_writer::clipped() const { return queue_->clipped; }
 uint64_t radio_writer::underflows() const { return has_reports_ ? reported_ : queue_->underflows; }
 void radio_writer::join() { queue_->join(); }

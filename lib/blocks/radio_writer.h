@@ -25,6 +25,8 @@ public:
 
     /// How many samples of the signal have been queued on each channel.
     uint64_t samples() const;
+    /// How many of those the driver has taken.
+    uint64_t taken() const;
     /// How many values of I or Q were clipped, on all channels.
     uint64_t clipped() const;
     /// How often the radio ran dry: as gr-uhd reports it, and otherwise by the clock.

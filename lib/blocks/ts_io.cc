@@ -39,6 +39,13 @@ public:
 
     void finish() override { finishing_ = true; }
 
+    void follow(double taken, double lead) override {
+        require(taken >= 0 && taken < 1e12 && lead > 0 && lead <= 100,
+                "cannot follow with a lead of ", lead, " s after ", taken, " s");
+        const std::lock_guard lock(mutex_);
+        progress_ = {lead, taken, wall_clock()};
+    }
+
     bool look_ahead() override { return reader_.look_ahead(); }
 
     std::string_view waiting() const override {
@@ -54,6 +61,8 @@ public:
 private:
     int transfer(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override {
         if (finishing_) reader_.finish();
+        if (const std::lock_guard lock(mutex_); progress_)
+            reader_.follow(progress_->lead, progress_->taken, progress_->time);
         const auto count = reader_.read({static_cast<ts::Packet*>(outputs[0]), room / packet_size});
         const std::lock_guard lock(mutex_);
         counts_ = reader_.counts();
@@ -62,7 +71,12 @@ private:
         return count ? static_cast<int>(*count * packet_size) : WORK_DONE;
     }
 
+    struct Progress {
+        double lead, taken, time;
+    };
+
     ts::Reader reader_;
+    std::optional<Progress> progress_;
     TsCounts counts_;
     bool warned_ = false;
     std::atomic<bool> finishing_ = false;

@@ -3,7 +3,7 @@
 
 #include <fftw3.h>
 
-#include <cstring>
+#include <algorithm>
 #include <map>
 #include <mutex>
 
@@ -68,12 +68,16 @@ struct Fft::Plan {
 
     int stride() const { return length + padding; }
 
-    void run(const Complex* in, Complex* out) const {
-        if (!along_columns) return fftwf_execute_dft(along_row, as_fftw(in), as_fftw(out));
-        // Each row is transformed into the place of the one before it.
+    void run(const Complex* in, float gain, Complex* out) const {
         thread_local Buffer<Complex> matrix;
-        matrix.resize(std::max<size_t>(matrix.size(), (rows + 1) * stride()));
+        matrix.resize(std::max<size_t>(matrix.size(), (along_columns ? rows + 1 : 1) * stride()));
         Complex* const first = matrix.data();
+        if (!along_columns) {
+            fftwf_execute_dft(along_row, as_fftw(in), as_fftw(first));
+            std::transform(first, first + length, out, [gain](Complex one) { return gain * one; });
+            return;
+        }
+        // Each row is transformed into the place of the one before it.
         fftwf_execute_dft(along_columns, as_fftw(in), as_fftw(first + stride()));
         for (int row = 0; row < rows; ++row) {
             const Span<Complex> values(first + (row + 1) * stride(), length);
@@ -81,9 +85,22 @@ struct Fft::Plan {
             (values, &twiddles_re[row * length], &twiddles_im[row * length]);
             fftwf_execute_dft(along_row, as_fftw(values.data()), as_fftw(first + row * stride()));
         }
-        for (size_t column = 0, step = stride(); column < step - padding; ++column) {
-            for (size_t row = 0; row < rows; ++row)
-                std::memcpy(out++, first + row * step + column, sizeof(Complex));
+        transpose(first, gain, out);
+    }
+
+    /// In squares of two by two.
+    void transpose(const Complex* matrix, float gain, Complex* out) const {
+        using Two = float __attribute__((vector_size(16), aligned(4), may_alias));
+        const size_t step = stride();
+        for (size_t column = 0; column < step - padding; column += 2, out += 2 * rows) {
+            for (size_t row = 0; row < rows; row += 2) {
+                const Complex* const corner = matrix + row * step + column;
+                const Two upper = gain * *reinterpret_cast<const Two*>(corner);
+                const Two lower = gain * *reinterpret_cast<const Two*>(corner + step);
+                *reinterpret_cast<Two*>(out + row) = Two{upper[0], upper[1], lower[0], lower[1]};
+                *reinterpret_cast<Two*>(out + rows + row) =
+                    Two{upper[2], upper[3], lower[2], lower[3]};
+            }
         }
     }
 
@@ -102,7 +119,14 @@ Fft::Fft(int size, Direction direction) {
     plan_ = &plans.try_emplace({size, direction}, size, direction).first->second;
 }
 
-void Fft::operator()(const Complex* in, Complex* out) const { plan_->run(in, out); }
+void Fft::operator()(const Complex* in, Complex* out) const {
+    if (plan_->along_columns) return plan_->run(in, 1, out);
+    fftwf_execute_dft(plan_->along_row, as_fftw(in), as_fftw(out));
+}
+
+void Fft::operator()(const Complex* in, float gain, Complex* out) const {
+    plan_->run(in, gain, out);
+}
 
 }  // namespace gr::t2mimo
 #endif

@@ -14,6 +14,8 @@ public:
 
     /// The two must differ, and be aligned as a Buffer is. The input is left as it was.
     void operator()(const Complex* in, Complex* out) const;
+    /// The same times `gain`, at no further cost for a large size. `out` need not be aligned.
+    void operator()(const Complex* in, float gain, Complex* out) const;
 
 private:
     struct Plan;

@@ -61,22 +61,24 @@ constexpr double ratio_tolerance = 1e-12;
 
 }  // namespace
 
-std::optional<PeriodicFilter> PeriodicFilter::make(const LowPass& response, double step) {
+std::optional<PeriodicFilter> PeriodicFilter::make(const Response& response, int taps,
+                                                   double step) {
     for (int outputs = group;
-         outputs <= longest_period && outputs * (response.taps() + group * step) <= most_weights;
+         outputs <= longest_period && outputs * (taps + group * step) <= most_weights;
          outputs += group) {
         const double inputs = outputs * step;
         if (std::abs(inputs - std::round(inputs)) < ratio_tolerance * inputs)
-            return PeriodicFilter(response, std::lround(inputs), outputs);
+            return PeriodicFilter(response, taps, std::lround(inputs), outputs);
     }
     return std::nullopt;
 }
 
-PeriodicFilter::PeriodicFilter(const LowPass& response, int period_inputs, int period_outputs)
+PeriodicFilter::PeriodicFilter(const Response& response, int taps, int period_inputs,
+                               int period_outputs)
     : period_inputs_(period_inputs),
       period_outputs_(period_outputs),
-      margin_(response.taps() / 2 + 1),
-      reach_(response.taps() + (group - 1) * period_inputs / period_outputs + 1) {
+      margin_(taps / 2 + 1),
+      reach_(taps + (group - 1) * period_inputs / period_outputs + 1) {
     for (int first = 0; first < period_outputs; first += group) {
         for (int input = first_input(first); input < first_input(first) + reach_; ++input) {
             for (int output = first; output < first + group; ++output)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "common/buffer.h"
 #include "common/span.h"
-#include "dsp/low_pass.h"
 
 namespace gr::t2mimo {
 
@@ -17,8 +17,11 @@ public:
     /// Neighbouring outputs that share each input, and periods that share each weight.
     static constexpr int group = 16, periods = 3;
 
+    /// The value so many inputs from the middle.
+    using Response = std::function<double(double)>;
+
     /// For `step` inputs to each output. Nothing if the period or its matrix would be too large.
-    static std::optional<PeriodicFilter> make(const LowPass& response, double step);
+    static std::optional<PeriodicFilter> make(const Response& response, int taps, double step);
 
     int tile_inputs() const { return periods * period_inputs_; }
     int tile_outputs() const { return periods * period_outputs_; }
@@ -29,7 +32,7 @@ public:
     void apply(const Complex* in, Complex* out) const;
 
 private:
-    PeriodicFilter(const LowPass& response, int period_inputs, int period_outputs);
+    PeriodicFilter(const Response& response, int taps, int period_inputs, int period_outputs);
     /// The first input of the group that starts with this output.
     int first_input(int output) const {
         return output * period_inputs_ / period_outputs_ - margin_ + 2;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "common/text.h"
+#include "dsp/low_pass.h"
 
 namespace gr::t2mimo {
 
@@ -34,7 +35,8 @@ Resampler::Resampler(double input_rate, double output_rate, double bandwidth,
         const double lower = std::min(input_rate, output_rate);
         const double edge = std::clamp(bandwidth / lower, 0.5, max_fill) * lower / 2;
         const double passband = edge / input_rate, stopband = (lower - edge) / input_rate;
-        periodic_ = PeriodicFilter::make(LowPass(passband, stopband), step_);
+        const LowPass response(passband, stopband);
+        periodic_ = PeriodicFilter::make(response, response.taps(), step_);
         margin_ =
             periodic_ ? periodic_->margin() : interpolator_.emplace(passband, stopband).margin();
     }

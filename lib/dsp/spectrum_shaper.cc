@@ -17,45 +17,26 @@ namespace gr::t2mimo::HWY_NAMESPACE {
 
 using Plan = SpectrumShaper::Plan;
 
-/// One group of outputs in each of `Periods` periods. The first lies at `position` in `in`.
-template <int Periods>
-HWY_INLINE void shape_groups(const Plan& plan, const float* in, double position, Complex* out) {
+/// The first output lies at `position` in `in`.
+void shape_groups(const Plan& plan, const float* in, double position, Span<Complex> out) {
     const hn::CappedTag<float, Plan::group> lanes;
-    const auto fine = static_cast<int64_t>(position * Plan::phases);
-    const auto between = hn::Set(lanes, position * Plan::phases - fine);
-    const size_t phase_size = plan.reach * Plan::group, period = 2 * plan.period_inputs;
-    for (size_t lane = 0; lane < Plan::group; lane += hn::Lanes(lanes)) {
-        const float* weights = plan.weights.data() + fine % Plan::phases * phase_size + lane;
-        const float* input = in + 2 * (fine / Plan::phases);
-        hn::Vec<decltype(lanes)> re[Periods], im[Periods];
-#pragma GCC unroll 6
-        for (int p = 0; p < Periods; ++p) re[p] = im[p] = hn::Zero(lanes);
-        for (int left = plan.reach; left; --left, input += 2, weights += Plan::group) {
-            const auto before = hn::LoadU(lanes, weights);
-            const auto weight = hn::MulAdd(
-                between, hn::Sub(hn::LoadU(lanes, weights + phase_size), before), before);
-#pragma GCC unroll 6
-            for (int p = 0; p < Periods; ++p) {
-                re[p] = hn::MulAdd(weight, hn::Set(lanes, input[p * period]), re[p]);
-                im[p] = hn::MulAdd(weight, hn::Set(lanes, input[p * period + 1]), im[p]);
+    const size_t phase_size = plan.reach * Plan::group;
+    for (size_t at = 0; at < out.size(); at += Plan::group) {
+        const double phase = (position + at * plan.step) * Plan::phases;
+        const auto fine = static_cast<int64_t>(phase);
+        const auto between = hn::Set(lanes, phase - fine);
+        for (size_t lane = 0; lane < Plan::group; lane += hn::Lanes(lanes)) {
+            const float* weights = plan.weights.data() + fine % Plan::phases * phase_size + lane;
+            const float* input = in + 2 * (fine / Plan::phases);
+            auto re = hn::Zero(lanes), im = re;
+            for (int left = plan.reach; left; --left, input += 2, weights += Plan::group) {
+                const auto before = hn::LoadU(lanes, weights);
+                const auto weight = hn::MulAdd(
+                    between, hn::Sub(hn::LoadU(lanes, weights + phase_size), before), before);
+                re = hn::MulAdd(weight, hn::Set(lanes, input[0]), re);
+                im = hn::MulAdd(weight, hn::Set(lanes, input[1]), im);
             }
-        }
-#pragma GCC unroll 6
-        for (int p = 0; p < Periods; ++p) {
-            hn::StoreInterleaved2(re[p], im[p], lanes,
-                                  reinterpret_cast<float*>(out + p * plan.period_outputs + lane));
-        }
-    }
-}
-
-void shape_tiles(const Plan& plan, const float* in, double position, Span<Complex> out) {
-    for (size_t tile = 0; tile < out.size(); tile += plan.tile()) {
-        for (size_t at = tile; at < tile + plan.period_outputs; at += Plan::group) {
-            if (plan.periods == 1) {
-                shape_groups<1>(plan, in, position + at * plan.step, &out[at]);
-            } else {
-                shape_groups<Plan::shared_periods>(plan, in, position + at * plan.step, &out[at]);
-            }
+            hn::StoreInterleaved2(re, im, lanes, reinterpret_cast<float*>(&out[at + lane]));
         }
     }
 }
@@ -66,7 +47,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::t2mimo {
 
-HWY_EXPORT(shape_tiles);
+HWY_EXPORT(shape_groups);
 
 namespace {
 
@@ -89,20 +70,6 @@ double response(double time) {
     return sinc * std::pow(std::cos(pi * time / SpectrumShaper::taps), window_power);
 }
 
-void find_period(Plan& plan) {
-    // A longer one would hold samples back for too long. The slip, in samples, costs -100 dB.
-    constexpr int longest_period = 1024;
-    constexpr double greatest_slip = 1e-6;
-    for (int outputs = Plan::group; outputs <= longest_period; outputs += Plan::group) {
-        const double inputs = outputs * plan.step;
-        if (std::abs(inputs - std::round(inputs)) > greatest_slip) continue;
-        plan.period_outputs = outputs;
-        plan.period_inputs = std::lround(inputs);
-        plan.periods = Plan::shared_periods;
-        return;
-    }
-}
-
 }  // namespace
 
 SpectrumShaper::SpectrumShaper(double sample_rate, double output_rate)
@@ -113,7 +80,8 @@ SpectrumShaper::SpectrumShaper(double sample_rate, double output_rate)
             " times the mode's sample rate, not ", output_rate, " against ", sample_rate);
     plan_.step = sample_rate / output_rate;
     plan_.reach = taps + std::ceil((Plan::group - 1) * plan_.step);
-    find_period(plan_);
+    periodic_ = PeriodicFilter::make(response, taps, plan_.step);
+    if (periodic_) return;
     for (int phase = 0; phase <= Plan::phases; ++phase) {
         for (int input = 0; input < plan_.reach; ++input) {
             for (int lane = 0; lane < Plan::group; ++lane) {
@@ -134,7 +102,7 @@ void SpectrumShaper::push(Span<const Complex> samples) {
 }
 
 void SpectrumShaper::finish() {
-    const size_t silence = plan_.reach + static_cast<size_t>(position(plan_.tile())) + 1;
+    const size_t silence = plan_.reach + static_cast<size_t>(position(tile())) + 1;
     history_.resize(history_.size() + 2 * silence);
     finished_ = true;
 }
@@ -144,20 +112,27 @@ size_t SpectrumShaper::available() const {
     // The allowance keeps a ratio such as 35/32, which rounding has touched, from gaining a sample.
     if (finished_) return static_cast<int64_t>(std::ceil(pushed_ / step - 1e-4)) - pulled_;
     const auto covered = static_cast<int64_t>((pushed_ + look_back - plan_.reach - 1) / step);
-    return std::max<int64_t>(0, covered - pulled_) / plan_.tile() * plan_.tile();
+    return std::max<int64_t>(0, covered - pulled_) / tile() * tile();
 }
 
 void SpectrumShaper::make_tiles(Span<Complex> samples) {
-    HWY_DYNAMIC_DISPATCH(shape_tiles)
-    (plan_, history_.data(), position(pulled_) - look_back - first_, samples);
+    if (periodic_) {
+        const auto* const history = reinterpret_cast<const Complex*>(history_.data());
+        for (size_t at = 0; at < samples.size(); at += tile())
+            periodic_->apply(history + (std::llround(position(pulled_ + at)) - first_),
+                             &samples[at]);
+    } else {
+        HWY_DYNAMIC_DISPATCH(shape_groups)
+        (plan_, history_.data(), position(pulled_) - look_back - first_, samples);
+    }
     pulled_ += samples.size();
 }
 
 void SpectrumShaper::pull(Span<Complex> samples) {
-    const size_t rest = samples.size() % plan_.tile();
+    const size_t rest = samples.size() % tile();
     make_tiles(samples.first(samples.size() - rest));
     if (!rest) return;
-    std::vector<Complex> last(plan_.tile());
+    std::vector<Complex> last(tile());
     make_tiles(last);
     std::copy_n(last.begin(), rest, samples.end() - rest);
     pulled_ -= last.size() - rest;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/span.h"
+#include "dsp/periodic_filter.h"
 
 namespace gr::t2mimo {
 
@@ -24,29 +25,28 @@ public:
     /// Takes exactly available() samples.
     void pull(Span<Complex> samples);
 
-    /// Outputs are made in groups, each lane of a vector with its own weights. Where the rates have
-    /// a short common period, the groups of several periods share them, which halves the cost.
+    /// For rates without a short common period, where the Interpolator is too coarse for the mask.
+    /// Outputs are made in groups, each lane of a vector with its own weights.
     struct Plan {
-        static constexpr int group = 8, shared_periods = 6;
+        static constexpr int group = 8;
         /// Between so many positions in a sample, straight lines are right to about -100 dB.
         static constexpr int phases = 128;
 
-        double step;  ///< Inputs for each output.
-        int reach;    ///< The inputs that a group reads.
-        int period_outputs = group, period_inputs = 0, periods = 1;
+        double step;                 ///< Inputs for each output.
+        int reach;                   ///< The inputs that a group reads.
         std::vector<float> weights;  ///< As [phase][input][lane], with phases + 1 phases.
-
-        /// The outputs that are made together.
-        int tile() const { return periods * period_outputs; }
     };
 
 private:
     long double position(int64_t output) const {
         return output * static_cast<long double>(plan_.step);
     }
+    /// The outputs that are made together.
+    int tile() const { return periodic_ ? periodic_->tile_outputs() : Plan::group; }
     void make_tiles(Span<Complex> samples);
 
     Plan plan_;
+    std::optional<PeriodicFilter> periodic_;
     std::vector<float> history_;  ///< I and Q in turn, which unlike Complex are copied in bulk.
     int64_t first_;               ///< Which input history_ begins with.
     int64_t pushed_ = 0, pulled_ = 0;

@@ -21,17 +21,21 @@ FrameTransmitter::FrameTransmitter(const Mode& mode)
 void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
     lap("baseband_framer");
     const Allocation& allocation = payload.allocation;
-    std::vector<const Complex*> slices(encoders_.size());
+    std::vector<CellSource> slices(encoders_.size());
     for (size_t index = 0; index < encoders_.size(); ++index) {
         const Plp& plp = mode_->plps[index];
         if (!is_mapped(plp, allocation.frame_index)) continue;
         const int slice = slice_number(plp, allocation.frame_index);
         if (slice == 0) encoders_[index].encode(payload.baseband[index]);
-        const Span<const Complex> cells = encoders_[index].cells();
+        PlpEncoder& encoder = encoders_[index];
         // After a gap in a feed we may lack the interleaving frame that this frame continues.
-        if (int(cells.size()) ==
+        if (int(encoder.size()) !=
             allocation.plps[index].blocks * mode_.block_format(index).cells * values_per_place(plp))
-            slices[index] = cells.data() + slice * (cells.size() / plp.ti_frames);
+            continue;
+        const size_t start = slice * (encoder.size() / plp.ti_frames);
+        slices[index] = [&encoder, start](size_t first, size_t count, Complex* room) {
+            return encoder.cells(start + first, count, room);
+        };
     }
     builder_.begin(l1, allocation, slices, payload.extra);
     symbol_ = 0;

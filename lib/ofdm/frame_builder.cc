@@ -2,6 +2,7 @@
 #include "ofdm/frame_builder.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 #include "mimo/alamouti.h"
@@ -15,10 +16,10 @@ FrameBuilder::FrameBuilder(const Mode& mode)
     for (uint8_t bit : prbs(period)) dummy_.emplace_back(1 - 2 * bit);
 }
 
-void FrameBuilder::place(AddressRange range, const Complex* source, bool slots) {
+void FrameBuilder::place(AddressRange range, const CellSource& source, size_t offset, bool slots) {
     for (const FrameCells run : mode_.addresses().runs(range)) {
-        pieces_.push_back({run, source, slots});
-        source += run.count * (1 + slots);
+        pieces_.push_back({run, source, offset, slots});
+        offset += run.count * (1 + slots);
     }
 }
 
@@ -28,9 +29,10 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
     cells.insert(cells.end(), post.begin(), post.end());
     if (mode_->profile == Profile::extended) {
         l1_ = std::move(cells);
-        pieces_.push_back({{0, l1_pre_cells}, l1_.data(), false});
+        pieces_.push_back({{0, l1_pre_cells}, stored_cells(l1_.data())});
         pieces_.push_back({{l1_pre_cells, mode_.l1_sizes().post.cells},
-                           &l1_[l1_pre_cells],
+                           stored_cells(l1_.data()),
+                           l1_pre_cells,
                            mode_->l1_scheme == Scheme::mimo});
         return;
     }
@@ -41,7 +43,8 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
     for (size_t index = 0; index < cells.size(); ++index)
         l1_[index % rows * width + index / rows] = cells[index];
     for (int row = 0; row < rows; ++row)
-        pieces_.push_back({{mode_.addresses().l1_cell(row), width}, &l1_[row * width], false});
+        pieces_.push_back(
+            {{mode_.addresses().l1_cell(row), width}, stored_cells(&l1_[row * width])});
 
     if (!bias_cells) return;
     // Clause 8.3.6.3.1.
@@ -49,7 +52,7 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
         -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * bias_cells);
     balance_.assign(bias_cells, wanted / std::max(1.f, std::abs(wanted)));
     for (const AddressRange range : mode_.addresses().bias_cells(bias_cells))
-        place(range, balance_.data());
+        place(range, stored_cells(balance_.data()));
 }
 
 // Clause 8.3.8.
@@ -61,7 +64,7 @@ void FrameBuilder::fill(std::vector<AddressRange> used) {
     for (const AddressRange range : used) {
         while (address < range.start) {
             const int count = std::min<int>(range.start - address, dummy_.size() - phase);
-            place({address, count}, &dummy_[phase]);
+            place({address, count}, stored_cells(&dummy_[phase]));
             address += count;
             phase = (phase + count) % dummy_.size();
         }
@@ -70,11 +73,11 @@ void FrameBuilder::fill(std::vector<AddressRange> used) {
 }
 
 void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
-                         const std::vector<const Complex*>& plp_cells, const ExtraCells& extra) {
+                         const std::vector<CellSource>& plp_cells, const ExtraCells& extra) {
     extra_ = extra;
     const auto place_run = [&](const ValueRun& run) {
         const AddressRange range{run.start, int(run.values.size())};
-        place(range, run.values.data());
+        place(range, stored_cells(run.values.data()));
         return range;
     };
     pieces_.clear();
@@ -87,12 +90,12 @@ void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
     used.push_back(place_run(extra_.auxiliary));
     for (size_t plp = 0; plp < plp_cells.size(); ++plp) {
         const bool slots = uses_slots(mode_->plps[plp]);
-        const Complex* source = plp_cells[plp];
-        if (!source) continue;
+        if (!plp_cells[plp]) continue;
+        size_t offset = 0;
         for (const AddressRange range : plp_ranges(mode_, allocation, plp)) {
-            place(range, source, slots);
+            place(range, plp_cells[plp], offset, slots);
             used.push_back(range);
-            source += range.count * (1 + slots);
+            offset += range.count * (1 + slots);
         }
     }
     fill(std::move(used));
@@ -100,7 +103,7 @@ void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
               [](const Piece& a, const Piece& b) { return a.first < b.first; });
 }
 
-void FrameBuilder::build(int index, Complex* first, Complex* second) const {
+void FrameBuilder::build(int index, Complex* first, Complex* second) {
     const Symbol& symbol = mode_.layout().symbols()[index];
     const int begin = symbol.first_cell, end = begin + symbol.cells();
     const bool paired = mode_.layout().paired(index);
@@ -108,35 +111,35 @@ void FrameBuilder::build(int index, Complex* first, Complex* second) const {
 
     auto from = std::upper_bound(pieces_.begin(), pieces_.end(), begin,
                                  [](int cell, const Piece& piece) { return cell < piece.first; });
-    const auto each_part = [&, from = from - 1](auto write) {
-        for (auto piece = from; piece != pieces_.end() && piece->first < end; ++piece) {
-            const int start = std::max(begin, piece->first),
-                      count = std::min(end, piece->first + piece->count) - start;
-            if (count > 0)
-                write(piece->source + (start - piece->first) * (1 + piece->slots), piece->slots,
-                      start - begin, count);
+    // Writes the part of a piece that lies in this symbol, if it is of the kind that is wanted.
+    const auto write = [&](const Piece& piece, bool slots) {
+        const int start = std::max(begin, piece.first), at = start - begin,
+                  count = std::min(end, piece.first + piece.count) - start;
+        if (count <= 0 || piece.slots != slots) return;
+        if (slots) slots_.resize(std::max<size_t>(slots_.size(), 2 * count));
+        const Complex* const values =
+            piece.source(piece.offset + (start - piece.first) * (1 + slots), count * (1 + slots),
+                         slots ? slots_.data() : first + at);
+        if (!slots) {
+            if (values != first + at) std::copy_n(values, count, first + at);
+            return;
         }
-    };
-    each_part([&](const Complex* source, bool slots, int at, int count) {
-        if (!slots) std::copy_n(source, count, first + at);
-    });
-    for (const Piece& piece : overlays_) {
-        const int start = std::max(begin, piece.first),
-                  stop = std::min(end, piece.first + piece.count);
-        if (start < stop)
-            std::copy_n(piece.source + (start - piece.first), stop - start,
-                        first + (start - begin));
-    }
-    if (!paired) return;
-    alamouti_partner({first, size_t(symbol.cells())}, second);
-    each_part([&](const Complex* source, bool slots, int at, int count) {
-        for (int slot = 0; slots && slot < count; ++slot) {
-            first[at + slot] = source[2 * slot];
-            second[at + slot] = source[2 * slot + 1];
+        for (int slot = 0; slot < count; ++slot) {
+            std::memcpy(first + at + slot, values + 2 * slot, sizeof(Complex));
+            std::memcpy(second + at + slot, values + 2 * slot + 1, sizeof(Complex));
         }
         // The dummy cell that evens out an odd number of slots has no partner.
-        if (slots && (at + count) % 2) second[at + count] = 0;
-    });
+        if ((at + count) % 2) second[at + count] = 0;
+    };
+    const auto write_pieces = [&](bool slots) {
+        for (auto piece = from - 1; piece != pieces_.end() && piece->first < end; ++piece)
+            write(*piece, slots);
+    };
+    write_pieces(false);
+    for (const Piece& piece : overlays_) write(piece, false);
+    if (!paired) return;
+    alamouti_partner({first, size_t(symbol.cells())}, second);
+    write_pieces(true);
 }
 
 }  // namespace gr::t2mimo

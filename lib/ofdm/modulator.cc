@@ -94,14 +94,13 @@ Span<const int> OfdmModulator::bins_of(const Carriers& carriers) {
     return bins_;
 }
 
-float OfdmModulator::transform(const Symbol& symbol, int antennas) {
+void OfdmModulator::transform(const Symbol& symbol, int antennas, float level, Complex* samples) {
     if (extender_ && antennas == 1) extender_->extend(spectrum_, bins_of(symbol.map->data));
-    transform_(spectrum_.data(), useful_.data());
     const float gain = 5 / std::sqrt(27.f * mode_.layout().carriers());  // Clause 9.5.
-    if (symbol.map->reserved.empty()) return gain;
-    scale(useful_.data(), useful_.size(), gain, useful_.data());
+    if (symbol.map->reserved.empty()) return transform_(spectrum_.data(), gain * level, samples);
+    transform_(spectrum_.data(), gain, useful_.data());
     reserver_.reduce(useful_, bins_of(symbol.map->reserved));
-    return 1;
+    scale(useful_.data(), useful_.size(), level, samples);
 }
 
 void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
@@ -110,12 +109,12 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
     const Symbol& symbol = layout.symbols()[index];
     const SymbolGroup& group = layout.group_of(index);
     const int size = mode_->fft, guard = guard_samples(size, mode_->guard), total = length(index);
-    float unit_gain = 0;
     for (size_t antenna = 0; antenna < samples.size(); ++antenna) {
         if (group.power[antenna] == 0) {
             std::fill_n(samples[antenna], total, 0);
             continue;
         }
+        Complex *const end = samples[antenna] + total, *const useful = end - size;
         // A second antenna that is powered during SISO symbols repeats the first, with any
         // cyclic_delay. That turns the phase from carrier to carrier, pilots included.
         if (int(antenna) < group.antennas) {
@@ -125,15 +124,14 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
                 map_alamouti_partners(symbol);
             }
             add_pilots(symbol, antenna);
-            unit_gain = transform(symbol, group.antennas);
+            transform(symbol, group.antennas, std::sqrt(group.power[antenna]), useful);
         } else {
-            std::rotate(useful_.begin(), useful_.end() - mode_->cyclic_delay, useful_.end());
+            scale(samples[0] + total - size, size, std::sqrt(group.power[1] / group.power[0]),
+                  useful);
+            std::rotate(useful, end - mode_->cyclic_delay, end);
         }
         write_preambles(index, antenna, samples[antenna]);
-        const float gain = unit_gain * std::sqrt(group.power[antenna]);
-        Complex* const end = samples[antenna] + total;
-        scale(useful_.data(), size, gain, end - size);
-        std::copy(end - guard, end, end - size - guard);
+        std::copy(end - guard, end, useful - guard);
     }
 }
 

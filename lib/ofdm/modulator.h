@@ -29,8 +29,8 @@ private:
     void map_carriers(const Symbol& symbol, const Complex* cells, const uint16_t* sources);
     void map_alamouti_partners(const Symbol& symbol);
     void add_pilots(const Symbol& symbol, int antenna);
-    /// Fills useful_ from spectrum_, and gives the gain that brings it to unit power.
-    float transform(const Symbol& symbol, int antennas);
+    /// From spectrum_ to a symbol's useful part, of this RMS level.
+    void transform(const Symbol& symbol, int antennas, float level, Complex* samples);
     int bin(int carrier) const { return (carrier - centre_) & (mode_->fft - 1); }
     template <class Carriers>
     Span<const int> bins_of(const Carriers& carriers);

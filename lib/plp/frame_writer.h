@@ -20,8 +20,6 @@ public:
     void write(int block, int shift, Span<const Complex> cells);
     /// The whole frame in transmit order, once all its blocks are written.
     Span<const Complex> cells() const;
-    /// Its memory, for a caller that places the cells itself.
-    Complex* frame() { return frames_[0].data(); }
 
 private:
     void fill_with_dummies();

@@ -19,14 +19,18 @@ public:
     /// frame_units exactly that many. Throws std::invalid_argument otherwise.
     void encode(Span<const uint8_t> baseband);
 
-    /// That frame in transmit order; if uses_slots(plp), as pairs z1 and z2.
-    Span<const Complex> cells() const { return frames_.cells(); }
+    /// How many values that frame has; if uses_slots(plp), they are pairs z1 and z2.
+    size_t size() const { return size_; }
+    /// `count` of them from the `first` on, in transmit order. They may be made now, in `room`.
+    const Complex* cells(size_t first, size_t count, Complex* room);
 
 private:
     std::unique_ptr<const PlpTables> tables_;
     BlockEncoder encoder_;
-    FrameWriter frames_;
+    // One of these two.
+    std::optional<FrameWriter> frames_;
     std::optional<WordInterleaver> short_cut_;
+    size_t size_ = 0;
 };
 
 }  // namespace gr::t2mimo

@@ -1,39 +1,72 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "plp/word_interleaver.h"
 
+#include <cstring>
+
 #include "bicm/bit_kernels.h"
 #include "common/stage_clock.h"
 
 namespace gr::t2mimo {
 
 bool WordInterleaver::suits(const Plp& plp) {
-    return !uses_slots(plp) && plp.dimensions == 2 && plp.mapping == CellMapping::delay &&
-           !plp.delay_period && !plp.delay_i && plp.point_sets == 1 &&
+    const bool of_two_words =
+        uses_slots(plp) ? plp.scheme == Scheme::mimo && plp.slot_delays.empty()
+                        : plp.mapping == CellMapping::delay && !plp.delay_period && !plp.delay_i;
+    return of_two_words && plp.dimensions == 2 && plp.point_sets == 1 &&
            plp.cell_order != CellOrder::random_first && plp.frame_units == 1 && !plp.unit_slices &&
            *plp.ti_blocks > 0;
 }
 
 WordInterleaver::WordInterleaver(const PlpTables& tables)
-    : tables_(tables), delayed_(tables.words()), pairs_(tables.words()) {}
+    : tables_(tables),
+      slots_(uses_slots(tables.plp)),
+      rows_(tables.format.cells / TimeInterleaver::columns_per_block),
+      delayed_(tables.format.cells),
+      block_(tables.format.cells),
+      pairs_(size_t(tables.plp.blocks) * tables.format.cells),
+      phases_(slots_ * pairs_.size()),
+      row_points_(slots_ * 2 * tables.plp.blocks * TimeInterleaver::columns_per_block),
+      row_phases_(row_points_.size() / 2) {}
 
-void WordInterleaver::write(Span<const uint8_t> words, int block, int blocks, Complex* frame) {
-    const int cells = words.size();
-    const int first_q = tables_.components[1] / 2;
-    std::rotate_copy(words.begin(), words.begin() + first_q, words.end(), delayed_.begin());
-    zip_bytes(words.data(), delayed_.data(), cells, pairs_.data());
-    const TimeInterleaver::TiBlock own = tables_.time.ti_block(block, blocks);
-    ti_block_.resize(std::max<size_t>(ti_block_.size(), own.blocks * cells));
-    gather_shifted(tables_.cell_order, tables_.shift(block, blocks), pairs_.data(),
-                   &ti_block_[(block - own.first) * cells]);
+void WordInterleaver::write(Span<const uint8_t> words, int block, int blocks) {
+    const size_t cells = block_.size();
+    const int shift = tables_.shift(block, blocks);
+    blocks_ = blocks;
+    if (slots_) {
+        std::memcpy(block_.data(), words.data(), words.size());
+        gather_shifted(tables_.cell_order, shift, tables_.phases(block).data(),
+                       &phases_[block * cells]);
+    } else {
+        const int first_q = tables_.components[1] / 2;
+        std::rotate_copy(words.begin(), words.begin() + first_q, words.end(), delayed_.begin());
+        zip_bytes(words.data(), delayed_.data(), cells, block_.data());
+    }
+    gather_shifted(tables_.cell_order, shift, block_.data(), &pairs_[block * cells]);
     lap("cell_interleaver");
+}
 
-    if (block + 1 < own.first + own.blocks) return;
-    const size_t rows = cells / TimeInterleaver::columns_per_block,
-                 columns = own.blocks * TimeInterleaver::columns_per_block;
-    for (size_t row = 0; row < rows; ++row)
-        tables_.mapper.map_pairs(&ti_block_[row], rows,
-                                 {frame + own.first * cells + row * columns, columns});
+void WordInterleaver::read(size_t first, Span<Complex> values) {
+    const size_t cells = block_.size(), width = 1 + slots_;
+    for (size_t place = first / width; !values.empty();) {
+        const TimeInterleaver::TiBlock own = tables_.time.ti_block(place / cells, blocks_);
+        const size_t corner = own.first * cells,
+                     columns = own.blocks * TimeInterleaver::columns_per_block,
+                     row = (place - corner) / columns, column = (place - corner) % columns,
+                     count = std::min(columns - column, values.size() / width);
+        map_row(corner + column * rows_ + row, values.first(count * width));
+        values = values.subspan(count * width);
+        place += count;
+    }
     lap("mapper");
+}
+
+void WordInterleaver::map_row(size_t index, Span<Complex> values) {
+    if (!slots_) return tables_.mapper.map_pairs(&pairs_[index], rows_, values);
+    const size_t count = values.size() / 2, rows = rows_;
+    tables_.mapper.map_streams(&pairs_[index], rows, {row_points_.data(), values.size()});
+    for (size_t slot = 0; slot < count; ++slot) row_phases_[slot] = phases_[index + slot * rows];
+    tables_.precoder.apply(row_points_.data(), {row_phases_.data(), count},
+                           reinterpret_cast<Slot*>(values.data()));
 }
 
 }  // namespace gr::t2mimo

@@ -7,7 +7,8 @@
 namespace gr::t2mimo {
 
 /// A short cut from cell words to an interleaving frame. A cell of DVB-T2 depends on two words
-/// only, so these go through the interleavers in its place, at a quarter of its size.
+/// only, and a MIMO slot on two words and a phase. These go through the interleavers in its place,
+/// at a quarter of its size, and are mapped when a symbol needs them, within the cache.
 class WordInterleaver {
 public:
     static bool suits(const Plp& plp);
@@ -15,15 +16,26 @@ public:
     /// The tables must outlive it.
     explicit WordInterleaver(const PlpTables& tables);
 
-    /// Takes a frame's blocks in order. Whenever they complete a TI-block, it maps that into
-    /// `frame`.
-    void write(Span<const uint8_t> words, int block, int blocks, Complex* frame);
+    /// Takes one of a frame's blocks.
+    void write(Span<const uint8_t> words, int block, int blocks);
+    /// Once all are written: the frame's values from the `first` on, two for each slot.
+    void read(size_t first, Span<Complex> values);
 
 private:
+    /// Maps the places of a row, from the one at this index of pairs_ on.
+    void map_row(size_t index, Span<Complex> values);
+
     const PlpTables& tables_;
+    const bool slots_;
+    const size_t rows_;
+    int blocks_ = 0;
     Buffer<uint8_t> delayed_;
+    Buffer<WordPair> block_;
+    /// The frame by TI-block and column, and for MIMO the phases likewise.
     Buffer<WordPair> pairs_;
-    Buffer<WordPair> ti_block_;  ///< By column.
+    Buffer<uint16_t> phases_;
+    Buffer<Complex> row_points_;
+    Buffer<uint16_t> row_phases_;
 };
 
 }  // namespace gr::t2mimo

@@ -161,16 +161,20 @@ void Pacer::interrupt() {
 
 size_t Pacer::pull(Span<Packet> slots) {
     const auto pop = [&] { queue_.pop_front(), --scheduled_, --examined_; };
-    for (size_t filled = 0; filled < slots.size(); ++filled) {
+    for (size_t filled = 0; filled < slots.size();) {
         while (scheduled_ && queue_.front().packet.pid() == null_pid) pop();
         if (!scheduled_ && horizon_ < (slot_ + 0.5) * slot_ticks_) return filled;
         if (++slot_; !scheduled_ || queue_.front().slot > slot_) {
-            slots[filled] = Packet::null();
-            ++null_packets_;
+            if (unskipped_ >= 1) {
+                --unskipped_;
+            } else {
+                slots[filled++] = Packet::null();
+                ++null_packets_;
+            }
             continue;
         }
         const Entry& entry = queue_.front();
-        Packet& packet = slots[filled] = entry.packet;
+        Packet& packet = slots[filled++] = entry.packet;
         if (packet.has_pcr())
             packet.set_pcr(std::llround(slot_ * slot_ticks_ + entry.stamp.offset));
         if (entry.stamp.discontinuity) packet.set_discontinuity();

@@ -29,6 +29,8 @@ public:
     void interrupt();
     /// Adds silence after an interruption.
     void pad(double seconds) { horizon_ = (horizon() + seconds) * ticks_per_second; }
+    /// Leaves out so much of the null packets to come, which makes all that follows earlier.
+    void skip(double seconds) { unskipped_ += seconds * ticks_per_second / slot_ticks_; }
     /// Fills as many slots as are settled, and returns how many.
     size_t pull(Span<Packet> slots);
     /// In place of pull(), where only the counts are wanted.
@@ -80,6 +82,7 @@ private:
     Load idle_{};                    ///< When the output last had a slot to spare.
     double burst_rate_ = 0;          ///< From such a time to the longest wait.
     std::deque<Load> hull_{{0, 0}};  ///< Where the stream's busiest stretch may yet begin.
+    double unskipped_ = 0;           ///< Slots that are still to be left out.
     uint64_t null_packets_ = 0, late_packets_ = 0;
 };
 

@@ -12,9 +12,13 @@ namespace {
 
 constexpr size_t chunk_size = 1 << 18, max_leading_junk = 4 << 20;
 
-// In seconds. The output of a live input runs ahead of the wall clock by up to the full lead, which
-// absorbs bursts. The least lead is what a transmitter needs: one frame, and time to work on it.
-constexpr double full_lead = 1, least_lead = 0.4;
+// As multiples of the least lead. Padding brings the lead up to the full one, which absorbs bursts
+// and the wait for a PCR. Shedding brings its lowest point down to half-way between the two.
+constexpr double full_lead = 2.5, usual_lead = (1 + full_lead) / 2;
+/// Seconds in which the lowest point is sought. Encoders send a large picture about that often.
+constexpr double lead_window = 1;
+/// Seconds without word of a consumer after which it may have stalled, and only the clock counts.
+constexpr double stale_progress = 0.25;
 /// A pipe that is faster than real time has shown it by then, and gets no padding.
 constexpr double grace = 0.2;
 
@@ -65,15 +69,17 @@ size_t Reader::pull(Span<Packet> packets) {
 
 /// Reads once, and returns whether that emptied the input for now.
 bool Reader::fill() {
+    // A stall must be noticed while most of the lead is left.
+    const int patience_ms = std::clamp<int>(1000 * least_lead_ / 8, 1, Descriptor::patience_ms);
     std::optional<size_t> size;
     if (input_.datagrams()) {
         if (!listener_) listener_.emplace(input_);
         if (finishing_) listener_->close();
-        listener_->take(bytes_, finishing_ ? 0 : Descriptor::patience_ms);
+        listener_->take(bytes_, finishing_ ? 0 : patience_ms);
         if (!finishing_ || !bytes_.empty()) size = bytes_.size();
     } else if (!finishing_) {
         bytes_.resize(chunk_size);
-        size = input_.read(bytes_);
+        size = input_.read(bytes_, patience_ms);
     }
     if (pacer_ || taken_ == packets_.size()) {
         packets_.clear();
@@ -118,16 +124,31 @@ void Reader::keep_alive(bool drained) {
     if (!listener_ && !counts_.packets) return;
     const double now = wall_clock();
     if (!began_) began_ = now;
+    const double full = full_lead * least_lead_;
+    const bool following = consumer_seen_ && now < *consumer_seen_ + stale_progress;
     const auto lead = [&] {
         const double gained = pacer_->horizon() - std::exchange(horizon_, pacer_->horizon());
-        dry_at_ = std::min(std::max(dry_at_, now) + gained, now + full_lead);
+        dry_at_ = following ? consumer_began_ + horizon_ - skipped_
+                            : std::min(std::max(dry_at_, now) + gained, now + full);
         return dry_at_ - now;
     };
-    if (lead() < least_lead && drained && now > *began_ + grace) {
+    if (lead() < least_lead_ && drained && now > *began_ + grace) {
         pacer_->interrupt();
-        pacer_->pad(full_lead - lead());
+        pacer_->pad(std::max(full - lead(), 0.));
         lead();
     }
+    if (following) shed(lead(), now);
+}
+
+/// An underflow, or a radio whose crystal is slower than the source's, would add delay for good.
+void Reader::shed(double lead, double now) {
+    lowest_lead_ = std::min(lowest_lead_, lead);
+    if (now < window_end_) return;
+    const double excess = std::max(lowest_lead_ - usual_lead * least_lead_, 0.);
+    pacer_->skip(excess);
+    skipped_ += excess;
+    lowest_lead_ = lead - excess;
+    window_end_ = now + lead_window;
 }
 
 std::optional<size_t> Reader::read(Span<Packet> packets) {

@@ -27,6 +27,14 @@ public:
         return {packets_.data() + taken_, packets_.size() - taken_};
     }
 
+    /// Keeps a live input's output only `lead` seconds ahead of a consumer that has taken `taken`
+    /// seconds of it at the wall clock's `time`. The lead is then restored whenever it has grown.
+    void follow(double lead, double taken, double time) {
+        least_lead_ = lead;
+        consumer_began_ = time - taken;
+        consumer_seen_ = time;
+    }
+
     /// Ends the input here. read() still gives every packet that has come.
     void finish();
 
@@ -41,6 +49,7 @@ private:
     bool fill();
     void end_pass();
     void keep_alive(bool drained);
+    void shed(double lead, double now);
 
     Descriptor input_;
     bool loop_, finishing_ = false, ended_ = false;
@@ -56,6 +65,10 @@ private:
     /// By the wall clock, in seconds: when a live input began, and when its output would run dry.
     std::optional<double> began_;
     double dry_at_ = 0, horizon_ = 0;
+    /// In seconds. What a transmitter needs is one frame, and time to work on it.
+    double least_lead_ = 0.4;
+    std::optional<double> consumer_seen_;
+    double consumer_began_ = 0, skipped_ = 0, window_end_ = 0, lowest_lead_ = 0;
 };
 
 }  // namespace gr::t2mimo::ts

@@ -138,15 +138,19 @@ def _build_driver():
     return module
 
 
-@pytest.fixture(scope="session")
-def soapy_test_driver(tmp_path_factory):
-    """Leaves SoapySDR with the test driver and no other, for the rest of the session."""
+def use_test_driver(empty_folder):
+    """Leaves SoapySDR with the test driver and no other, in this process and those it starts."""
     module = _build_driver()
-    os.environ["SOAPY_SDR_ROOT"] = str(tmp_path_factory.mktemp("no-soapy-modules"))
+    os.environ["SOAPY_SDR_ROOT"] = str(empty_folder)
     os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(module.parent)
     import SoapySDR
 
     assert list(SoapySDR.listModules()) == [str(module)]
+
+
+@pytest.fixture(scope="session")
+def soapy_test_driver(tmp_path_factory):
+    use_test_driver(tmp_path_factory.mktemp("no-soapy-modules"))
 
 
 @pytest.fixture

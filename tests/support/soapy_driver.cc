@@ -13,6 +13,8 @@
 //   overflow_every=N   lose 131072 received samples, or `lose` of them, after every N
 //   underflow_every=N  report an underflow after every N samples sent
 //   loopback=1         receive what is being sent
+//   air=SECONDS        sample 0 of the files is at this time of the steady clock, and an underflow
+//                      leaves silence, so that two processes share a link with true delays
 //   repeat=1           receive the file over and over
 //   level=DB           amplify what is received by this and by the gain, add the noise of the
 //                      stages (`noise` dB at the input, or 60 below `level`), and digitise it
@@ -283,6 +285,7 @@ public:
         }
         const std::lock_guard lock(mutex_);
         schedule(stream, flags, time);
+        if (option("air") && &stream == &ways_[RX]) stream.position = stream.clock_position();
         stream.active = true;
         note_change(&stream - ways_);
         return 0;
@@ -308,7 +311,12 @@ public:
         const size_t due = stream.clock_position();
         if (!option("patient") && stream.position < due) {
             underflows_ += stream.position > 0;
-            stream.start += (due - stream.position) / stream.rate;
+            if (option("air")) {
+                stream.position = due;
+                for (auto& channel : stream.channels) channel.file.seekp(due * sizeof(Sample));
+            } else {
+                stream.start += (due - stream.position) / stream.rate;
+            }
         }
         count = std::min(count, usb_buffer);
         for (size_t n = 0; n < stream.open; ++n) {
@@ -365,6 +373,8 @@ public:
         }
         if (count == 0) return idle();
         const Setting setting = setting_for(count);
+        if (option("air"))
+            sleep_for(stream.start + (stream.position + count) / stream.rate - now());
         for (size_t n = 0; n < stream.open; ++n) {
             Sample* samples = static_cast<Sample*>(buffers[n]);
             const std::string tuned = path(RX, n, "-" + std::to_string(size_t(setting.frequency)));
@@ -433,7 +443,7 @@ private:
 
     void schedule(Way& stream, int flags, long long time) {
         stream.timed_start = flags & SOAPY_SDR_HAS_TIME;
-        stream.start = stream.timed_start ? epoch_ + time / 1e9 : now();
+        stream.start = option("air", stream.timed_start ? epoch_ + time / 1e9 : now());
     }
 
     /// Returns when all but `ahead` of the stream's samples are due.

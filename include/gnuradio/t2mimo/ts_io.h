@@ -27,6 +27,11 @@ public:
     /// Ends the stream after the packets that have been read. Any thread may call it.
     virtual void finish() = 0;
 
+    /// Holds down the delay of a paced input that comes in real time. Call it ten times a
+    /// second, from any thread, with the seconds of the stream that a radio has `taken`. Null
+    /// packets are then added or left out, to stay a little more than `lead` seconds ahead of it.
+    virtual void follow(double taken, double lead) = 0;
+
     /// Before the flowgraph starts: reads a little more, to be sent later. False at the end.
     virtual bool look_ahead() = 0;
     /// What has been read ahead, until the next call.

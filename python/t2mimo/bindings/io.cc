@@ -45,6 +45,7 @@ void bind_io(py::module& module) {
         .def(py::init(&packet_source::make), "fd"_a, "loop"_a = false, "bit_rate"_a = 0.0,
              "senders"_a = std::vector<std::string>{}, "capacity"_a = 0.0)
         .def("finish", &packet_source::finish)
+        .def("follow", &packet_source::follow, "taken"_a, "lead"_a)
         .def("look_ahead", &packet_source::look_ahead)
         .def("waiting",
              [](const packet_source& source) {

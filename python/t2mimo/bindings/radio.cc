@@ -41,6 +41,7 @@ void bind_radio(py::module& module) {
              "driver"_a, "settings"_a, "fault"_a, "scale"_a, "lead_in"_a, "tail"_a, "timed"_a)
         .def("start_at", &radio_writer::start_at, "time"_a)
         .def("samples", &radio_writer::samples)
+        .def("taken", &radio_writer::taken)
         .def("clipped", &radio_writer::clipped)
         .def("underflows", &radio_writer::underflows)
         .def("join", &radio_writer::join, Unlocked());

@@ -94,6 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
 
         def tick() -> None:
             pacing.check()
+            if arguments.queue and not arguments.t2mi:
+                _hold_delay(arguments, mode, sources, sink.seconds_taken())
             # In a pipeline the terminal's line belongs to the command at the end.
             if not any(map(is_stdout, arguments.output or [])):
                 drops = sink.underflows() if arguments.radio else 0
@@ -119,6 +121,16 @@ def run(arguments: argparse.Namespace) -> int:
     if not modulator.frames():
         raise ValueError("nothing was sent: the input held no whole frame")
     return 0
+
+
+def _hold_delay(
+    arguments: argparse.Namespace, mode: Mode, sources: list[ts_source], taken: float
+) -> None:
+    """A file or a pipe may come faster than real time, and must keep its null packets."""
+    for plp, location, source in zip(mode.plps, arguments.inputs, sources, strict=True):
+        if is_url(location) or is_camera(location):
+            gathering = plp.ti_frames * plp.frame_interval * mode.frame_period
+            source.follow(taken, gathering + arguments.queue)
 
 
 def _antennas_sent(arguments: argparse.Namespace, mode: Mode) -> list[int]:

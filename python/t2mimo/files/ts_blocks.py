@@ -66,6 +66,14 @@ class ts_source(FileBlock):
         """Ends the stream after the packets that have already come, so that none is lost."""
         self._source.finish()
 
+    def follow(self, taken: float, lead: float) -> None:
+        """Holds down the delay of a paced input that comes in real time.
+
+        Call it ten times a second with radio_sink.seconds_taken(). Null packets are then added or
+        left out, to stay a little more than `lead` seconds ahead of the radio.
+        """
+        self._source.follow(taken, lead)
+
     def counts(self) -> dict[str, float]:
         """What was read, dropped and added so far; the manual lists the keys."""
         return self._source.counts()

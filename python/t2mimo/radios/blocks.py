@@ -52,6 +52,11 @@ def _ports(count: int) -> gr.io_signature:
     return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
 
 
+def _agree(rate: float, other: float) -> bool:
+    """Better than any crystal does."""
+    return math.isclose(rate, other, rel_tol=1e-7)
+
+
 def _check_duplex(one: Device, other: Device) -> None:
     """Drivers find these faults only when streams start, and do not name the cure."""
     if one.identity != other.identity or one.needs.transmit == other.needs.transmit:
@@ -221,8 +226,7 @@ class _Radio(gr.hier_block2):
         return self.error() or f"{self.describe()}; {drops}: {self._device.drops()}"
 
     def _resampler(self, from_rate: float, to_rate: float, shift: float = 0) -> list[gr.block]:
-        """No block at all if the rates agree better than any crystal does."""
-        if math.isclose(from_rate, to_rate, rel_tol=1e-7) and not shift:
+        if _agree(from_rate, to_rate) and not shift:
             return []
         passband = self._device.needs.passband(self.radio_rate)
         return [_native.resampler(from_rate, to_rate, passband, shift)]
@@ -271,6 +275,8 @@ class radio_sink(_Radio):
         for channel, radio_port in enumerate(self._get_ready(frequency, gain)):
             if channel < mode.antennas:
                 rates = mode.sample_rate, rate
+                if _agree(*rates):
+                    rates = rate, rate
                 steps = [_native.spectrum_shaper(*rates)] if filter else self._resampler(*rates)
                 steps += self._resampler(rate, rate, lo_offset)
                 self.connect((self, channel), *steps, radio_port)
@@ -286,6 +292,10 @@ class radio_sink(_Radio):
     def seconds(self) -> float:
         """How much of the signal has been queued for the radio."""
         return min(writer.samples() for writer in self._device.writers) / self.radio_rate
+
+    def seconds_taken(self) -> float:
+        """How much of it has left that queue for the driver's."""
+        return min(writer.taken() for writer in self._device.writers) / self.radio_rate
 
     def clipped(self) -> float:
         """The share of I and Q values that went beyond full scale."""

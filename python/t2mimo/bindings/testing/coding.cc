@@ -69,7 +69,8 @@ Array<Complex> encode_frames(const Mode& mode, const Array<uint8_t>& baseband) {
         lap("other");
         encoder.encode({baseband.data(row), size_t(baseband.shape(1))});
     }
-    return to_array(encoder.cells());
+    std::vector<Complex> room(encoder.size());
+    return to_array(Span<const Complex>(encoder.cells(0, room.size(), room.data()), room.size()));
 }
 
 double fft_seconds(int size, int count) {
