@@ -9,8 +9,8 @@ parameters:
   label: Preset
   dtype: string
   default: mimo
-  options: ['', mimo, mimo-robust, mimo-robust-fixed, mimo-fast, mixed, handheld, handheld-robust,
-    amateur-2mhz, amateur-1mhz, amateur-500khz, amateur-333khz, low-delay,
+  options: ['', mimo, mimo-los, mimo-robust, mimo-robust-fixed, mimo-fast, mixed, handheld,
+    handheld-robust, amateur-2mhz, amateur-1mhz, amateur-500khz, amateur-333khz, low-delay,
     rotated, component-interleaved, short-256qam, interleaver-offsets,
     vv001-cr35, vv003-cr23, vv004-8kfft, vv005-8kfft, vv007-16kfft, vv008-16kfft, vv009-4kfft,
     vv010-2kfft, vv011-1kfft, vv012-64qam45, vv013-64qam56, vv014-64qam34, vv015-8kfft,

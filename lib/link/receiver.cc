@@ -85,6 +85,7 @@ void Receiver::choose(const std::vector<int>& ids) {
 void Receiver::receive(Observation observation) {
     Frame& frame = *observation.frame;
     if (observation.problem = check_size(frame); !observation.problem.empty()) frame.plps.resize(1);
+    on_frame(frame);
     Chain& chain = chain_for(frame);
     FrameDecoder& decoder = *chain.decoder;
     if (decoder.flush(frame.number) || frame.bridged) {

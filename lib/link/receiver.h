@@ -40,6 +40,8 @@ public:
     std::function<void(int plp_id, Span<const uint8_t>)> on_packets = [](int, auto) {};
     std::function<void(const Report&)> on_report = [](const Report&) {};
     std::function<void(Monitor)> on_monitor = [](const Monitor&) {};
+    /// Called before a frame's PLPs are equalised, so it may give the grid another estimate.
+    std::function<void(const Frame&)> on_frame = [](const Frame&) {};
 
     // Any thread may call these.
     Report summary() const;

@@ -36,6 +36,8 @@ public:
                 Span<FecOutcome> outcomes) {
         return decoder_.decode(block, blocks, reduced_effort, baseband, outcomes);
     }
+    /// It holds the block that was read.
+    CellDecoder& cell_decoder() { return decoder_; }
     /// Takes the noise on the block's cells to be so many times as strong as it was taken to be.
     void scale_noise(float factor);
     /// As noise_margin() gives it for the block's cells.

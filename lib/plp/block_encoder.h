@@ -24,6 +24,8 @@ public:
     /// Its two halves: to cell words, and from them.
     Span<const uint8_t> cell_words(Span<const uint8_t> baseband);
     Span<const Complex> modulate(Span<const uint8_t> words, int block, int blocks);
+    /// The bits of the last cell words.
+    const BitPlanes& bits() const { return planes_; }
 
     /// The first step of modulate() alone: the rotated points.
     void map(Span<const uint8_t> words, int block, int blocks, Span<Complex> points);

@@ -19,22 +19,36 @@ CellDecoder::CellDecoder(const PlpTables& tables, const DecoderOptions& options)
 }
 
 void CellDecoder::demap(int block, int blocks, DemapMethod method, bool with_priors) {
-    if (tables_.plp.cell_order != CellOrder::random_first)
-        return demapper_.demap(input(block), method, with_priors ? &priors_ : nullptr, soft_bits_);
+    const auto run = [&](const BitPlanes& priors, BitPlanes& soft_bits) {
+        const BitPlanes* const known = with_priors ? &priors : nullptr;
+        if (own_demapper) return own_demapper(input(block), known, soft_bits);
+        demapper_.demap(input(block), method, known, soft_bits);
+    };
+    if (tables_.plp.cell_order != CellOrder::random_first) return run(priors_, soft_bits_);
     const int r = tables_.time.index_in_ti_block(block, blocks);
     for (int plane = 0; with_priors && plane < priors_.planes(); ++plane)
         tables_.random.interleave(r, priors_[plane], soft_bits_[plane]);
-    demapper_.demap(input(block), method, with_priors ? &soft_bits_ : nullptr, spare_);
+    run(soft_bits_, spare_);
     for (int plane = 0; plane < spare_.planes(); ++plane)
         tables_.random.deinterleave(r, spare_[plane], soft_bits_[plane]);
 }
 
-const BitPlanes& CellDecoder::demap(int block, int blocks) {
+const BitPlanes& CellDecoder::demap(int block, int blocks, const BitPlanes* priors) {
     DemapChoice choice = demapper_.choose(options_.detector, input(block));
     // With no second chance, a search that seemed unnecessary is the safer way.
     choice.first.kind = choice.later.kind;
-    demap(block, blocks, choice.first, false);
+    if (priors) priors_ = *priors;
+    demap(block, blocks, priors ? choice.later : choice.first, priors);
     return soft_bits_;
+}
+
+const BitPlanes& CellDecoder::decode(const BitPlanes& soft_bits, Span<uint8_t> baseband,
+                                     Span<FecOutcome> outcomes) {
+    soft_bits_ = soft_bits;
+    std::fill(outcomes.begin(), outcomes.end(), FecOutcome{});
+    decode_codewords(false, options_.ldpc_iterations, baseband, outcomes);
+    gather_priors(baseband, outcomes);
+    return priors_;
 }
 
 void CellDecoder::gather_priors(Span<const uint8_t> baseband, Span<const FecOutcome> outcomes) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <functional>
+
 #include "bicm/demapper.h"
 #include "fec/fec.h"
 #include "params/options.h"
@@ -22,8 +24,15 @@ public:
     bool decode(int block, int blocks, bool reduced_effort, Span<uint8_t> baseband,
                 Span<FecOutcome> outcomes);
 
-    /// The first soft bits alone, for a decoder elsewhere.
-    const BitPlanes& demap(int block, int blocks);
+    /// The soft bits alone, for a decoder elsewhere. `priors` may be null.
+    const BitPlanes& demap(int block, int blocks, const BitPlanes* priors = nullptr);
+    /// The decoding alone, of soft bits from elsewhere. Returns the priors for the next pass.
+    const BitPlanes& decode(const BitPlanes& soft_bits, Span<uint8_t> baseband,
+                            Span<FecOutcome> outcomes);
+
+    /// If set, it takes the place of Demapper::demap.
+    std::function<void(const DemapInput&, const BitPlanes* priors, BitPlanes& soft_bits)>
+        own_demapper;
 
 private:
     DemapInput input(int block) const { return {cells_.data(), tables_.phases(block).data()}; }

@@ -29,7 +29,9 @@ CellLink::CellLink(const Mode& mode, int plp, const DecoderOptions& options)
     : tables_(mode, plp),
       amplitudes_(amplitudes_of(mode, plp)),
       encoder_(tables_),
-      decoder_(tables_, options) {}
+      decoder_(tables_, options),
+      planes_(tables_.plp),
+      reordered_(tables_.plp) {}
 
 size_t CellLink::places(Batch batch) const {
     const Plp& plp = tables_.plp;
@@ -106,21 +108,78 @@ void CellLink::combine(const Reception& reception, size_t places) {
     }
 }
 
-void CellLink::receive(Batch batch, const Reception& reception, Span<uint8_t> baseband,
-                       Span<FecOutcome> outcomes) {
+template <class Visit>
+void CellLink::read_blocks(Batch batch, const Reception& reception, Visit visit) {
     require(reception.noise > 0 && std::isfinite(reception.noise),
             "the noise power must be a positive number");
     combine(reception, places(batch));
     lap("other");
-    const size_t bytes = tables_.format.baseband_bytes, codewords = tables_.format.codewords.size();
     std::vector<const ReceivedCell*> frames(frame_interleaver_depth(tables_.plp) + 1);
     for (int frame = 0, done = 0; frame < batch.frames; ++frame) {
         for (size_t delay = 0; delay < frames.size(); ++delay)
             frames[delay] = &received_[(frame + delay) % batch.frames * frame_size(batch)];
-        for (int block = 0; block < batch.blocks; ++block, ++done)
-            decoder_.decode(frames, block, batch.blocks, false,
-                            baseband.subspan(done * bytes, bytes),
-                            outcomes.subspan(done * codewords, codewords));
+        for (int block = 0; block < batch.blocks; ++block, ++done) {
+            decoder_.read(frames, block, batch.blocks);
+            visit(block, done);
+        }
+    }
+}
+
+void CellLink::receive(Batch batch, const Reception& reception, Span<uint8_t> baseband,
+                       Span<FecOutcome> outcomes) {
+    const size_t bytes = tables_.format.baseband_bytes, codewords = tables_.format.codewords.size();
+    read_blocks(batch, reception, [&](int block, size_t done) {
+        decoder_.decode(block, batch.blocks, false, baseband.subspan(done * bytes, bytes),
+                        outcomes.subspan(done * codewords, codewords));
+    });
+}
+
+void CellLink::to_words(const BitPlanes& planes, int block, int blocks, int8_t* bits) {
+    if (tables_.plp.cell_order != CellOrder::random_first) return planes.to_words(bits);
+    const int r = tables_.time.index_in_ti_block(block, blocks);
+    for (int plane = 0; plane < planes.planes(); ++plane)
+        tables_.random.interleave(r, planes[plane], reordered_[plane]);
+    reordered_.to_words(bits);
+}
+
+const BitPlanes& CellLink::from_words(const int8_t* bits, int block, int blocks) {
+    reordered_.from_words(bits);
+    if (tables_.plp.cell_order != CellOrder::random_first) return reordered_;
+    const int r = tables_.time.index_in_ti_block(block, blocks);
+    for (int plane = 0; plane < planes_.planes(); ++plane)
+        tables_.random.deinterleave(r, reordered_[plane], planes_[plane]);
+    return planes_;
+}
+
+void CellLink::coded_bits(Batch batch, Span<const uint8_t> baseband, int8_t* bits) {
+    const size_t bytes = tables_.format.baseband_bytes;
+    for (int done = 0; done < batch.frames * batch.blocks; ++done) {
+        encoder_.cell_words(baseband.subspan(done * bytes, bytes));
+        to_words(encoder_.bits(), done % batch.blocks, batch.blocks, bits + done * block_bits());
+    }
+}
+
+void CellLink::demap(Batch batch, const Reception& reception, const SoftBit* priors,
+                     SoftBit* soft_bits) {
+    read_blocks(batch, reception, [&](int block, size_t done) {
+        const size_t first = done * block_bits();
+        const BitPlanes* known =
+            priors ? &from_words(priors + first, block, batch.blocks) : nullptr;
+        to_words(cell_decoder().demap(block, batch.blocks, known), block, batch.blocks,
+                 soft_bits + first);
+    });
+}
+
+void CellLink::decode(Batch batch, const SoftBit* soft_bits, Span<uint8_t> baseband,
+                      Span<FecOutcome> outcomes, SoftBit* feedback) {
+    const size_t bytes = tables_.format.baseband_bytes, codewords = tables_.format.codewords.size();
+    for (int done = 0; done < batch.frames * batch.blocks; ++done) {
+        const int block = done % batch.blocks;
+        const size_t first = done * block_bits();
+        const BitPlanes& priors = cell_decoder().decode(
+            from_words(soft_bits + first, block, batch.blocks),
+            baseband.subspan(done * bytes, bytes), outcomes.subspan(done * codewords, codewords));
+        to_words(priors, block, batch.blocks, feedback + first);
     }
 }
 

@@ -4,6 +4,8 @@
 import numpy as np
 
 from . import _native
+from .detection import Detector, DetectorAdapter
+from .modes import Mode
 from .modes.fields import PLP
 from .modes.mode import ModeSource
 from .modes.plp_choice import chosen_index
@@ -16,6 +18,7 @@ class CellLink(_native.CellLink):
     """One PLP's coding and modulation, with ideal channel knowledge.
 
     Each call stands alone: the frame interleaver wraps round the frames of that call.
+    `detector` is a name, or a function of your own that `receive` and `demap` then call.
     """
 
     def __init__(
@@ -24,12 +27,14 @@ class CellLink(_native.CellLink):
         plp: int | None = None,
         *,
         plp_index: int | None = None,
-        detector: str = DEFAULT["detector"],
+        detector: str | Detector = DEFAULT["detector"],
         ldpc_iterations: int = DEFAULT["ldpc_iterations"],
         passes: int = DEFAULT["passes"],
     ) -> None:
-        options = decoder_options(locals())
-        super().__init__(mode, chosen_index(plp, plp_index), options)
+        options = decoder_options(locals() | ({"detector": None} if callable(detector) else {}))
+        index = chosen_index(plp, plp_index)
+        own = DetectorAdapter(detector, Mode(mode), index) if callable(detector) else None
+        super().__init__(mode, index, options, own)
 
 
 @suggests_keywords

@@ -3,6 +3,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from . import _native
+from .grid import Estimator, call_estimator
 from .modes import Mode
 from .modes.plp_choice import chosen_id
 from .options import DEFAULT, read_options
@@ -162,12 +164,23 @@ def receive(
     threads: int = DEFAULT["threads"],
     profile: str | None = None,
     feedback: int = DEFAULT["feedback"],
+    estimator: Estimator | None = None,
 ) -> Received:
-    """Decodes samples, or a row of them for each antenna. The options are those of the block."""
+    """Decodes samples, or a row of them for each antenna. The options are those of the block.
+
+    `estimator` is called with each frame's grid, and may return a channel estimate of its own.
+    There is then no `feedback`, which would refine the receiver's.
+    """
+    if estimator is not None:
+        if not callable(estimator):
+            raise ValueError(f"estimator must be a function of a FrameGrid, not {estimator!r}")
+        feedback = 0
     rows = np.atleast_2d(np.asarray(samples, np.complex64))
     options = _options({**locals(), "antennas": len(rows)})
     data, reports, summary, modes, latest, plps = _native.receive(
-        rows, _native.ReceiverOptions(options)
+        rows,
+        _native.ReceiverOptions(options),
+        None if estimator is None else partial(call_estimator, estimator),
     )
     # Where no PLP was named, the stream comes under the ID -1.
     streams = {each["plp"]: data.get(each["plp"], data.get(-1, b"")) for each in plps}

@@ -22,6 +22,7 @@ RUN = {
     "reference/channels": ("python",),
     "guide/angles": ("python",),
     "guide/own-signals": ("python",),
+    "guide/own-receiver": ("python",),
     "guide/simulation": ("python",),
 }
 """What is left out has a test of its own, installs, needs a radio or takes minutes."""

@@ -270,7 +270,7 @@ def test_thresholds_are_plotted_against_a_key():
     "words, cause",
     [
         ("", "give a mode"),
-        ("--mode mimo --channel rayliegh", "profile must be one of"),
+        ("--mode mimo --channel rayliegh", "profile is 'rayliegh'; it must be one of"),
         ("--mode mimo --set channel.dopler=5", "did you mean doppler"),
         ("--mode mimo --set channel.carrier_offset=5", "needs the waveform level"),
         ("--mode mimo --set channel.cn=5", "give it SNRs"),
@@ -312,3 +312,9 @@ def test_an_output_that_cannot_be_written_is_refused_at_once(
     assert main(["sim", *words.split()]) == 1
     assert cause in capsys.readouterr().err
     assert (tmp_path / "m.json").read_text() == "rate = 1/2" and not (tmp_path / "x.csv").exists()
+
+
+def test_the_preset_for_line_of_sight_holds_where_the_patents_alpha_fails():
+    for psi in 0, 20:
+        assert Case("mimo-los", Channel("los", psi=psi)).batch(18.9, 0, 0).block_errors == 0
+    assert Case("mimo", "los").batch(18.9, 0, 0).block_errors == 4

@@ -13,6 +13,8 @@ void AntennaGrid::begin(int symbols) {
     symbols_ = symbols;
     resize_on_huge_pages(received_, std::max(received_.size(), size_t(symbols) * stride_));
     is_cleaned_ = false;
+    middles.assign(symbols, {});
+    given_estimate = {};
     gaps.clear();
     tracks_.clear();
     estimators_.clear();
@@ -56,7 +58,7 @@ std::optional<SymbolView> AntennaGrid::view(int symbol) {
 }
 
 SymbolView AntennaGrid::view(int symbol, ChannelEstimator& estimator) const {
-    SymbolView view = estimator.view(symbol);
+    SymbolView view = given_estimate ? given_estimate(symbol) : estimator.view(symbol);
     view.values = &(is_cleaned_ ? cleaned_ : received_)[size_t(symbol) * stride_];
     return view;
 }

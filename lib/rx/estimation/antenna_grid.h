@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "rx/estimation/channel_estimator.h"
@@ -25,6 +26,11 @@ public:
     Timing timing;
     std::vector<Gap> gaps;
     double level = 0;  ///< The mean power of the input, which the carriers are divided by.
+    /// The input position of each symbol's middle and the phase taken out there, as it was last
+    /// read. `timing` may have been corrected since.
+    std::vector<std::pair<double, double>> middles;
+    /// If set, view() has this in place of the estimators' findings, until the next begin().
+    std::function<SymbolView(int symbol)> given_estimate;
 
     /// Makes room for a frame's first `symbols`, and forgets the last frame's channel.
     void begin(int symbols);

@@ -84,11 +84,14 @@ void AntennaReader::transform(AntennaGrid& grid, int from) {
     const auto read_symbols = [&](int part, int first, int end) {
         for (int symbol = from + first; symbol < from + end; ++symbol) {
             const Span<PackedComplex> carriers = grid.received(symbol);
+            const Timing timing = timing_at(grid, symbol);
+            const int start = layout_.symbols()[symbol].first_sample;
+            const double middle = timing.position(start + (guard_ + fft_) / 2);
+            grid.middles[symbol] = {middle, timing.phase_at(middle)};
             if (std::isnan(missing_[symbol])) {
                 std::fill(carriers.begin(), carriers.end(), PackedComplex{});
             } else {
-                readers_[part].read(timing_at(grid, symbol), layout_.symbols()[symbol].first_sample,
-                                    1 / std::sqrt(grid.level), carriers);
+                readers_[part].read(timing, start, 1 / std::sqrt(grid.level), carriers);
             }
             grid.pilots().take(symbol, carriers.data());
         }

@@ -38,7 +38,7 @@ float FrameGrid::estimate_whitening(int symbol, Span<const SymbolView> views,
 
 void FrameGrid::check_noise_correlation() {
     whitens_ = false;
-    if (antennas.size() < 2) return;
+    if (antennas.size() < 2 || antennas[0].given_estimate) return;
     NoiseWhitener whitener(layout.carriers());
     for (const auto& estimator : antennas[0].estimators()) {
         const int symbol = estimator->range().first;

@@ -9,6 +9,7 @@ namespace gr::t2mimo {
 // One function for each file here.
 void bind_cell_link(py::module& module);
 void bind_channel(py::module& module);
+void bind_frame_grid(py::module& module);
 void bind_frame_stages(py::module& module);
 void bind_io(py::module& module);
 void bind_options(py::module& module);
@@ -34,6 +35,7 @@ PYBIND11_MODULE(_native, module) {
     bind_options(module);
     bind_cell_link(module);
     bind_channel(module);
+    bind_frame_grid(module);
     bind_frame_stages(module);
     bind_io(module);
     bind_plp_stages(module);

@@ -5,6 +5,7 @@
 
 #include "bindings.h"
 #include "common/text.h"
+#include "frame_grid.h"
 #include "link/in_memory.h"
 #include "stream/t2mi_extractor.h"
 
@@ -39,7 +40,8 @@ py::dict describe(const std::map<int, Bytes>& streams) {
     return data;
 }
 
-py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options) {
+py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options,
+                  const py::object& estimator) {
     require(samples.ndim() == 2 && samples.shape(0) == options.antennas,
             "samples must have a row for each antenna");
     std::vector<Span<const Complex>> unread;
@@ -51,6 +53,11 @@ py::tuple receive(const Array<Complex>& samples, const ReceiverOptions& options)
     std::optional<Monitor> monitor;
     receiver.on_report = [&](const Report& report) { reports.push_back(report); };
     receiver.on_monitor = [&](Monitor latest) { monitor = std::move(latest); };
+    if (!estimator.is_none())
+        receiver.on_frame = [&](const Frame& frame) {
+            const py::gil_scoped_acquire locked;
+            apply_estimator(estimator, frame);
+        };
     {
         const py::gil_scoped_release release;
         streams = receive_all(receiver, unread);
@@ -105,7 +112,7 @@ void bind_receiver(py::module& module) {
         .def("modes", &receiver::modes)
         .def("monitor", [](const receiver& block) { return describe(block.monitor()); })
         .attr("live_buffer") = int{receiver::live_buffer};
-    module.def("receive", receive);
+    module.def("receive", receive, "samples"_a, "options"_a, "estimator"_a = py::none());
     bind_t2mi_extractor(module);
 }
 

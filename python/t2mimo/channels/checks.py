@@ -2,13 +2,17 @@
 """What each option of a channel may be."""
 
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..spelling import find_choice, read_choice
 from .interferers import Waveform
+from .measured import Measured, read_measured
 from .options import ChannelOptions
-from .profiles import PROFILES
+from .profiles import PROFILES, Profile
 
 
 class Range(NamedTuple):
@@ -64,6 +68,17 @@ LISTS = {
 _PPM = Range(-1e4, 1e4, "ppm")
 _MOST_NEIGHBOURS = 8  # Each holds 8 MB of noise.
 _LARGEST_MODULATION_INDEX = 1e4  # Single precision then keeps the phase to a milliradian.
+
+
+def checked_profile(profile: Any) -> str | Measured:
+    if isinstance(profile, Measured):
+        return profile
+    is_word = isinstance(profile, str) and not find_choice(profile, PROFILES)
+    if isinstance(profile, PathLike) or (
+        is_word and (Path(profile).suffix or Path(profile).is_file())
+    ):
+        return read_measured(profile)
+    return read_choice("profile", profile, PROFILES)
 
 
 def checked_matrix(channel: ChannelOptions) -> dict[str, Any]:
@@ -186,10 +201,12 @@ def check_antennas(channel: ChannelOptions) -> None:
 
 def check_combination(channel: ChannelOptions) -> None:
     """Refuse an option that would have no effect, rather than ignore it."""
-    if not isinstance(channel.profile, str) or channel.profile not in PROFILES:
-        raise ValueError(f"profile must be one of {', '.join(PROFILES)}, not {channel.profile!r}")
-    direct, reflections, scatter = PROFILES[channel.profile]
+    modelled = not isinstance(channel.profile, Measured)
+    subject = f"profile {channel.profile}" if modelled else f"measured {channel.profile.name}"
+    direct, reflections, scatter = PROFILES.get(channel.profile, Profile())
     applies = {
+        "echoes": modelled,
+        "cross_polar": modelled,
         "doppler": scatter or channel.echoes,
         "correlation": scatter,
         "k_factor": direct and (reflections or scatter),
@@ -198,7 +215,7 @@ def check_combination(channel: ChannelOptions) -> None:
     }
     for name, has_effect in applies.items():
         if not has_effect and getattr(channel, name) != getattr(type(channel), name):
-            raise ValueError(f"{name} has no effect on the profile {channel.profile}")
+            raise ValueError(f"{name} has no effect on the {subject}")
     if channel.matrix is not None and (channel.psi, channel.cross_polar) != (None, None):
         raise ValueError("matrix is used as given, so it excludes psi and cross_polar")
     _check_interferers(channel)

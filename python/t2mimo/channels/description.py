@@ -14,6 +14,7 @@ from .._native import ChannelStream
 from ..modes import Mode
 from ..spelling import suggests_keywords
 from . import checks
+from .measured import Measured
 from .options import ChannelOptions
 from .profiles import PROFILES
 from .rays import Rays
@@ -34,6 +35,7 @@ _FROM_MODE = {
 class Channel(ChannelOptions):
     """A seeded channel and receiving radio; docs/reference/channels.md defines each option.
 
+    `profile` is a name, or the path of a file from `inspect --export`.
     `mode` supplies the sample rate, occupied bandwidth, transmit antennas and signal power,
     where those are left at their defaults. Levels are relative to `signal_power`, which is
     stated and never measured.
@@ -48,6 +50,7 @@ class Channel(ChannelOptions):
                 if not hasattr(mode, theirs):
                     raise ValueError(f"mode must be a t2mimo.Mode, not {mode!r}")
                 values[ours] = getattr(mode, theirs)
+        values["profile"] = checks.checked_profile(self.profile)
         values.update(checks.checked_matrix(self))
         values.update(checks.checked_numbers(self))
         values.update(checks.checked_samples(self))
@@ -56,6 +59,11 @@ class Channel(ChannelOptions):
     @cached_property
     def rays(self) -> Rays:
         return Rays(self)
+
+    @property
+    def varies_between_calls(self) -> bool:
+        """Whether cell_gains draws one response for all the cells of a call."""
+        return isinstance(self.profile, Measured) or len(PROFILES[self.profile].scatter) > 1
 
     def stream(self) -> ChannelStream:
         """The channel from time 0, for a signal in pieces: process((tx, n) samples), flush()."""
@@ -82,10 +90,27 @@ class Channel(ChannelOptions):
         """Complex64 (cells, rx, tx) gains, as they reach the demapper after ideal interleaving.
 
         The cells lie in random order across the occupied band. `rayleigh` and `rice` fade anew
-        for each cell, `tu6` and `ra6` once for each call.
+        for each cell, `tu6` and `ra6` once for each call, and a measured channel gives one frame.
         """
         rng = np.random.default_rng(rng)
         cells = checks.Range(0, 2**31, whole=True).check("cells", cells)
+        measured = isinstance(self.profile, Measured)
+        gains = (self._measured_gains if measured else self._modelled_gains)(cells, rng)
+        if self.erasures:
+            gains[rng.random(cells) < self.erasures] = 0
+        return gains
+
+    @cached_property
+    def _links(self) -> np.ndarray:
+        antennas = self.receive_antennas, self.transmit_antennas
+        return self.profile.links(*antennas, self.occupied_bandwidth)
+
+    def _measured_gains(self, cells: int, rng: np.random.Generator) -> np.ndarray:
+        places = (rng.permutation(cells) + rng.random()) / max(cells, 1) - 0.5
+        carriers = self.profile.carriers_at(places * self.occupied_bandwidth)
+        return self._links[rng.integers(len(self._links)), carriers]
+
+    def _modelled_gains(self, cells: int, rng: np.random.Generator) -> np.ndarray:
         flat = len(PROFILES[self.profile].scatter) == 1
         taps = [(tap.delay, tap.gain(0)) for tap in self.rays.steady]
         for delay, weights, _ in self.rays.scatter:
@@ -98,8 +123,6 @@ class Channel(ChannelOptions):
             places = (np.arange(carriers) + 0.5) / carriers - 0.5
             gains = _spectrum(places * self.occupied_bandwidth, taps).astype(np.complex64)
             gains = gains[rng.permutation(cells) * carriers // max(cells, 1)]
-        if self.erasures:
-            gains[rng.random(cells) < self.erasures] = 0
         return gains
 
 

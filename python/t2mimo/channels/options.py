@@ -14,7 +14,7 @@ Records = Sequence[tuple[float, ...]]
 class ChannelOptions:
     """Plain values, which Channel checks and puts to work."""
 
-    profile: str = "gaussian"
+    profile: Any = "gaussian"  # a name, or the path of a measured channel
     _: KW_ONLY
     cn: float | None = None  # dB, in the occupied band
     seed: int = 0

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .measured import Measured, measured_taps
 from .options import ChannelOptions
 from .profiles import PROFILES
 
@@ -30,6 +31,22 @@ class Rays:
         self._channel = channel
         self._shape = (channel.receive_antennas, channel.transmit_antennas)
         self._rng = np.random.default_rng(channel.seed)
+        self.steady: list[Tap] = []
+        #: Each fading tap's delay, the (process, rx, tx) weights of its independent processes,
+        #: and the frequency offset of them all.
+        self.scatter: list[tuple[float, np.ndarray, float]] = []
+        if isinstance(channel.profile, Measured):
+            self._replay(channel.profile)
+        else:
+            self._model()
+        self.fading = [self._fade(*tap) for tap in self.scatter]
+
+    def _replay(self, measured: Measured) -> None:
+        frame = self._channel.seed % len(measured.gains)
+        taps = measured_taps(measured, frame, *self._shape, self._channel.occupied_bandwidth)
+        self.steady = [Tap(lag, ray[None], np.zeros(1)) for lag, ray in zip(*taps, strict=True)]
+
+    def _model(self) -> None:
         steady, scatter = self._with_echoes(*self._profile())
 
         scattered = sum(power for _, power, _ in scatter)
@@ -39,10 +56,7 @@ class Rays:
         fixed = scale * self._fixed_matrix() * self._polarisation()
         self.steady = [tap._replace(amplitudes=tap.amplitudes * fixed) for tap in steady]
         mixing = self._mixing() * scale * self._polarisation()
-        #: Each fading tap's delay, the (process, rx, tx) weights of its independent processes,
-        #: and the frequency offset of them all.
         self.scatter = [(delay, np.sqrt(power) * mixing, shift) for delay, power, shift in scatter]
-        self.fading = [self._fade(*tap) for tap in self.scatter]
 
     def _profile(self) -> tuple[list[tuple[float, np.ndarray]], list[tuple[float, float]]]:
         profile, k = PROFILES[self._channel.profile], 10 ** (self._channel.k_factor / 10)

@@ -29,11 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--mode", metavar="NAME|FILE.toml", help="presets or mode files", **several)
-    add("--channel", metavar="PROFILE", help=f"{', '.join(PROFILES)} (default gaussian)", **several)
+    add(
+        "--channel",
+        metavar="PROFILE|FILE.npz",
+        help=f"{', '.join(PROFILES)} (default gaussian), or a file from `inspect --export`",
+        **several,
+    )
     add(
         "--level",
         choices=LEVELS,
-        help="cells with ideal channel knowledge (default), or the waveform and the blind receiver",
+        help="cells with ideal channel knowledge (default), or the waveform with the blind "
+        "receiver or with ideal channel knowledge",
         **several,
     )
     add("--set", metavar="KEY=VALUE", default=[], help="for every curve", **several)
@@ -49,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("where to measure, and for how long").add_argument
     add("--snr", metavar="DB|FROM:TO:STEP", help="default: around the threshold", **several)
+    add("--ebn0", action="store_true", help="give and report every SNR as Eb/N0")
+    add("--uncoded", action="store_true", help="also count the bit errors ahead of the decoder")
     add("--threshold", action="store_true", help="find the threshold alone")
     add("--target", type=float, default=0.01, help="its block error rate (default 0.01)")
     add("--step", type=float, default=0.1, metavar="DB", help="its resolution (default 0.1)")

@@ -65,18 +65,21 @@ def _channel(profile: str, options: Choices) -> Channel:
             isinstance(item, tuple | list) for item in values[name]
         ):
             values[name] = [values[name]]
-    return Channel(profile.lower(), **values)
+    return Channel(profile, **values)
 
 
-def _case(choices: Choices, label: str, frames: int) -> Case:
+def _case(choices: Choices, label: str, arguments: argparse.Namespace) -> Case:
     rest = dict(choices)
     source, profile = rest.pop("mode", None), rest.pop("channel")
     options = {key: _value(rest.pop(key)) for key in _CASE_KEYS if key in rest}
     air = {key[8:]: rest.pop(key) for key in list(rest) if key.startswith("channel.")}
+    if air.get("psi", "").lower() == "random":
+        options["random_psi"] = bool(air.pop("psi"))
+    options |= {name: getattr(arguments, name) for name in ("frames", "ebn0", "uncoded")}
     if source is None and not rest:
         raise ValueError("give a mode with --mode; `t2mimo modes` lists the presets")
     mode = Mode(source, **parse_changes(f"{key}={value}" for key, value in rest.items()))
-    return Case(mode, _channel(profile, air), label=label, frames=frames, **options)
+    return Case(mode, _channel(profile, air), label=label, **options)
 
 
 def _label(choices: Choices) -> str:
@@ -110,7 +113,7 @@ def cases_of(arguments: argparse.Namespace) -> list[Case]:
             apart |= chosen if len(axis) > 1 else {}
         label = _label(apart or {k: choices[k] for k in ("mode", "channel") if k in choices})
         try:
-            cases.append(_case(choices, label, arguments.frames))
+            cases.append(_case(choices, label, arguments))
         except ValueError as error:
             raise ValueError(f"{label}: {error}" if apart else error) from None
     return cases

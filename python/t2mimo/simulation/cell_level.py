@@ -21,22 +21,45 @@ _RADIO_FAULTS = (
 _ONES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
 
 
-def check(case: Setup) -> None:
+def refuse_radio_faults(channel: Channel) -> None:
     for name in _RADIO_FAULTS.split():
-        if getattr(case.channel, name) != getattr(Channel, name):
-            raise ValueError(f"the channel's {name} needs the waveform level")
+        if getattr(channel, name) != getattr(Channel, name):
+            raise ValueError(
+                f"the channel's {name} needs the waveform level, with its blind receiver"
+            )
+
+
+def check(case: Setup) -> None:
+    refuse_radio_faults(case.channel)
+    if case.estimator is not None:
+        raise ValueError("an estimator needs the waveform level")
+    if callable(case.detector):
+        _link(case)
+
+
+def efficiency(case: Setup) -> float:
+    """The bits of baseband frames in each place of the grid."""
+    link = _link(case)
+    return 8 * sum(link.message_bytes) / link.cells
 
 
 @functools.lru_cache(maxsize=64)
-def _link(case: Setup, thread: int) -> CellLink:
+def _kept_link(case: Setup, thread: int) -> CellLink:
     """Threads that shared a link would take turns."""
     return CellLink(case.mode, case.plp, **case.receiver_options)
 
 
-def _gains_in_time(case: Setup, frames: int, places: int, rng: np.random.Generator) -> np.ndarray:
+def _link(case: Setup) -> CellLink:
+    make = _kept_link.__wrapped__ if callable(case.detector) else _kept_link  # It may not hash.
+    return make(case, threading.get_ident())
+
+
+def _gains_in_time(
+    case: Setup, channel: Channel, frames: int, places: int, rng: np.random.Generator
+) -> np.ndarray:
     """The cells fill one symbol after another, each in a random order of carriers."""
     mode, plp = case.mode, case.mode.plps[case.plp]
-    channel = dataclasses.replace(case.channel, seed=int(rng.integers(2**63)))
+    channel = dataclasses.replace(channel, seed=int(rng.integers(2**63)))
     frames *= plp.ti_frames
     starts = np.arange(frames) * plp.frame_interval * mode.frame_period
     carrier = mode if case.plp < len(mode.to_dict()["plp"]) else mode.companion
@@ -56,10 +79,12 @@ def _gains_in_time(case: Setup, frames: int, places: int, rng: np.random.Generat
 
 
 def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
-    link, plp = _link(case, threading.get_ident()), case.mode.plps[case.plp]
-    in_time = case.channel.varies_in_time
+    link, plp, channel = _link(case), case.mode.plps[case.plp], case.drawn_channel(rng)
+    in_time = channel.varies_in_time
     if in_time:
         frames, blocks = max(case.frames, (plp.frame_units - 1) * plp.unit_spacing + 1), plp.blocks
+    elif case.random_psi:
+        frames = blocks = 1
     else:
         frames, blocks = 1, min(plp.blocks, _BATCH_BITS // plp.code_length)
     baseband = rng.integers(0, 256, (frames, blocks, sum(link.message_bytes)), np.uint8)
@@ -67,9 +92,9 @@ def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
 
     places = len(sent)
     gains = (
-        _gains_in_time(case, frames, places, rng)
+        _gains_in_time(case, channel, frames, places, rng)
         if in_time
-        else case.channel.cell_gains(places, rng)
+        else channel.cell_gains(places, rng)
     )[..., : link.antennas]
     if plp.scheme == "miso":
         gains[1::2] = gains[::2]
@@ -83,10 +108,17 @@ def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
     starts = np.cumsum([0, *link.message_bytes[:-1]])
     wrong_bits = np.add.reduceat(_ONES[baseband ^ decoded.baseband], starts, axis=-1)
     good, wrong = decoded.good.astype(bool), wrong_bits > 0
-    return Counts(
+    counts = Counts(
         blocks=good.size,
         block_errors=int(np.sum(wrong | ~good)),
         bits=8 * baseband.size,
         bit_errors=int(wrong_bits.sum()),
         undetected=int(np.sum(wrong & good)),
     )
+    if not case.uncoded:
+        return counts
+    signs = 1 - 2 * link.coded_bits(baseband).astype(np.int8)
+    agreement = signs * link.demap(values, gains, noise, frames)
+    # A soft bit of 0 decides nothing, and a guess is wrong half the time.
+    errors = np.sum(agreement < 0) + np.sum(agreement == 0) // 2
+    return counts._replace(uncoded_bits=agreement.size, uncoded_errors=int(errors))

@@ -12,8 +12,25 @@ from .counts import Point
 
 
 @dataclass(frozen=True)
+class StoredCase:
+    """What a file of results says of a case. The functions and files that it used may be gone."""
+
+    label: str
+    level: str
+    limit: float | None
+    facts: dict[str, Any]
+
+    @property
+    def ebn0(self) -> bool:
+        return bool(self.facts.get("ebn0"))
+
+    def description(self) -> dict[str, Any]:
+        return self.facts
+
+
+@dataclass(frozen=True)
 class Curve:
-    case: Case
+    case: Case | StoredCase
     points: list[Point]
     target: float
 
@@ -29,6 +46,11 @@ class Curve:
         """The lowest SNR from which on every point met the target."""
         failing = self.failing
         return min((p.snr for p in self.points if failing is None or p.snr > failing), default=None)
+
+    @property
+    def axis(self) -> str:
+        """What its SNRs are."""
+        return "Eb/N0" if self.case.ebn0 else "Es/N0" if self.case.level == "cell" else "C/N"
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -47,6 +69,8 @@ class Curve:
         else:
             verdict = f"threshold {self.threshold:g} dB (fails at {self.failing:g})"
         limit = self.case.limit
+        if self.case.description().get("random_psi"):
+            return verdict
         return f"{verdict}; " + ("no BICM limit" if limit is None else f"BICM limit {limit:.2f} dB")
 
 

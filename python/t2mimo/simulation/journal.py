@@ -9,10 +9,14 @@ from .counts import Counts
 
 HEADER = {"format": "t2mimo-sim-journal", "version": 1}
 Key = tuple[str, int, float, int]  # The case's fingerprint, the seed, the SNR and the batch.
+_USUAL_COUNTS = Counts._fields.index("uncoded_bits")
 
 
 class Journal:
-    """One line of JSON for each batch. Without a path it only remembers them."""
+    """One line of JSON for each batch. Without a path it only remembers them.
+
+    Any release may have written it: a batch that is out of date matches no fingerprint.
+    """
 
     def __init__(self, path: str | Path | None) -> None:
         self._path = Path(path) if path else None
@@ -27,7 +31,7 @@ class Journal:
 
     def add(self, key: Key, counts: Counts) -> None:
         self._known[key] = counts
-        self._append([*key, *counts])
+        self._append([*key, *(counts if counts.uncoded_bits else counts[:_USUAL_COUNTS])])
 
     def _append(self, record: object, start: str = "\n") -> None:
         # The line break comes first, so a record that was cut short cannot spoil the next.
@@ -40,20 +44,21 @@ class Journal:
             header = _parse(file.readline(1000))
             if not isinstance(header, dict) or header.get("format") != HEADER["format"]:
                 raise ValueError(f"{path} is not the journal of a simulation")
-            if (header.get("version"), header.get("t2mimo")) != (HEADER["version"], __version__):
+            if header.get("version") != HEADER["version"]:
                 raise ValueError(
-                    f"{path} was written by t2mimo {header.get('t2mimo')}, whose results may "
-                    f"differ from those of {__version__}; name another file"
+                    f"{path} has version {header.get('version')!r} of the journal's format, and "
+                    f"this release reads version {HEADER['version']}"
                 )
             for line in file:
                 match _parse(line):
                     case [str(name), int(seed), float(snr), int(batch), *counts] if _sound(counts):
-                        self._known[name, seed, snr, batch] = Counts._make(counts)
+                        self._known[name, seed, snr, batch] = Counts(*counts)
 
 
 def _sound(counts: list) -> bool:
     whole = all(isinstance(count, int) and count >= 0 for count in counts)
-    return whole and len(counts) == len(Counts._fields) and counts[0] >= max(counts[1], 1)
+    complete = len(counts) in (_USUAL_COUNTS, len(Counts._fields))
+    return whole and complete and counts[0] >= max(counts[1], 1)
 
 
 def _parse(line: bytes) -> object:

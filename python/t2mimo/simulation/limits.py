@@ -11,7 +11,8 @@ from scipy.stats import qmc
 
 from .._native import signal_geometry
 from ..angles import demapping
-from ..channels import PROFILES, Channel
+from ..channels import Channel
+from ..detection import real_form
 from ..modes import Mode
 
 _TRIALS = 1 << 15
@@ -22,13 +23,9 @@ _RESPONSES = 256  # of a profile that fades only from one draw to the next
 
 def _cell_gains(channel: Channel, count: int) -> np.ndarray:
     rng = np.random.default_rng(0)
-    draws = _RESPONSES if len(PROFILES[channel.profile].scatter) > 1 else 1
+    draws = _RESPONSES if channel.varies_between_calls else 1
     gains = np.concatenate([channel.cell_gains(count // draws, rng) for _ in range(draws)])
     return rng.permutation(gains)
-
-
-def _real_form(gains: np.ndarray) -> np.ndarray:
-    return np.kron(gains.real, np.eye(2)) + np.kron(gains.imag, [[0, -1], [1, 0]])
 
 
 def _linear_maps(plp: Any, geometry: dict, channel: Channel, trials: int) -> np.ndarray:
@@ -43,7 +40,7 @@ def _linear_maps(plp: Any, geometry: dict, channel: Channel, trials: int) -> np.
         gains = gains * np.sqrt(np.divide(geometry["power"], sum(geometry["power"])))
     if scheme in ("mimo", "diversity"):
         precoders = np.swapaxes(geometry["precoders"], 1, 2)
-        gains = _real_form(gains) @ precoders[np.arange(count) % len(precoders)]
+        gains = real_form(gains) @ precoders[np.arange(count) % len(precoders)]
         if scheme == "mimo":
             return gains @ linalg.block_diag(*np.reshape(geometry["rotations"], (2, 2, 2)))
         gains = gains[..., :1]

@@ -12,6 +12,8 @@ from .counts import Rate
 from .curve import Curve, split_label
 from .setup import LEVELS
 
+_UNITS = {"block": "Block", "bit": "Bit", "packet": "Packet", "uncoded": "Uncoded bit"}
+
 
 def _layout(panels: int, width: float, keys: int) -> tuple[Figure, list[Axes], Axes]:
     """A row of panels, and under it room for a legend, whose width then cannot squeeze them."""
@@ -39,19 +41,21 @@ def _draw(axes: Axes, rates: list[tuple[float, Rate]], colour: str) -> None:
 
 def error_rates(curves: Sequence[Curve]) -> Figure:
     levels = {curve.case.level for curve in curves}
-    panels = ["block", *["bit"] * ("cell" in levels), *["packet"] * ("waveform" in levels)]
+    points = [point for curve in curves for point in curve.points]
+    panels = [unit for unit in _UNITS if any(getattr(p, f"{unit}_error_rate") for p in points)]
     figure, row, below = _layout(len(panels), 4, len(curves))
     for axes, unit in zip(row, panels, strict=True):
         for index, curve in enumerate(curves):
             rates = [(p.snr, r) for p in curve.points if (r := getattr(p, f"{unit}_error_rate"))]
             if rates:
                 _draw(axes, rates, f"C{index}")
-                if curve.case.limit is not None and not curve.case.channel.outages:
+                outages = curve.case.description()["channel"].get("outages")
+                if curve.case.limit is not None and not outages and unit != "uncoded":
                     axes.axvline(curve.case.limit, color=f"C{index}", linestyle=":")
         if not axes.dataLim.y1 > 0:
             axes.set_ylim(1e-4, 1)
-        axes.set(yscale="log", ylabel=f"{unit.capitalize()} error rate")
-        axes.set_xlabel(_snr_name(levels))
+        axes.set(yscale="log", ylabel=f"{_UNITS[unit]} error rate")
+        axes.set_xlabel(_snr_name(curves))
         axes.grid(alpha=0.3)
 
     keys = [
@@ -77,7 +81,7 @@ def thresholds(curves: Sequence[Curve], key: str) -> Figure:
         axes.plot(values, limits, ":", **style)
         never = values[np.isnan(found)]
         axes.plot(never, [0.98] * len(never), "^", transform=axes.get_xaxis_transform(), **style)
-    axes.set(xlabel=_plain(key), ylabel=f"Threshold {_snr_name(levels)}")
+    axes.set(xlabel=_plain(key), ylabel=f"Threshold {_snr_name(curves)}")
     axes.grid(alpha=0.3)
     _explain(below, keys, levels, "▲: no threshold found")
     return figure
@@ -90,8 +94,8 @@ def _explain(below: Axes, keys: list[Line2D], levels: set[str], marks: str) -> N
     below.figure.suptitle(f"{title}\nDotted: BICM limit. {marks}", fontsize=10)
 
 
-def _snr_name(levels: set[str]) -> str:
-    return " or ".join({"cell": "Es/N0", "waveform": "C/N"}[k] for k in sorted(levels)) + " (dB)"
+def _snr_name(curves: Sequence[Curve]) -> str:
+    return " or ".join(dict.fromkeys(curve.axis for curve in curves)) + " (dB)"
 
 
 def _name(curve: Curve, levels: set[str]) -> str:

@@ -12,27 +12,55 @@ from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..files.paths import write_output
-from .counts import Point, Rate
-from .curve import Curve
+from .counts import Counts, Point, Rate
+from .curve import Curve, StoredCase
 from .setup import LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 1
+FORMAT, FORMAT_VERSION = "t2mimo-sim", 1
 SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
+_RATES = "block_error_rate", "bit_error_rate", "packet_error_rate", "uncoded_error_rate"
+_ENDS = "", "_low", "_high"
 
 
 def _row(point: Point) -> dict[str, Any]:
     row: dict[str, Any] = {"snr": point.snr, **point.counts._asdict()}
-    for name in "block_error_rate", "bit_error_rate", "packet_error_rate":
+    for name in _RATES:
         values = getattr(point, name) or (None, None, None)
-        row.update(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
-    return row
+        row.update(zip((name + end for end in _ENDS), values, strict=True))
+    # Later columns come last, so that those of release 0.1.0 keep their places.
+    return dict(sorted(row.items(), key=lambda item: item[0].startswith("uncoded")))
 
 
-def _spell(rate: Rate | None) -> str:
-    return f"{rate.value:8.2e} ({rate.low:7.1e} to {rate.high:7.1e})" if rate else ""
+def _point(row: dict[str, Any]) -> Point:
+    rates: Any = [
+        None if row.get(name) is None else Rate(*(float(row[name + end]) for end in _ENDS))
+        for name in _RATES
+    ]
+    if rates[0] is None:
+        raise KeyError(_RATES[0])
+    counts = Counts(**{name: int(row[name]) for name in Counts._fields if name in row})
+    return Point(float(row["snr"]), counts, *rates)
+
+
+def _curve(entry: dict[str, Any], target: float) -> Curve:
+    derived = "label", "limit", "threshold", "failing", "points"
+    facts = {key: value for key, value in entry.items() if key not in derived}
+    if (
+        entry["level"] not in LEVELS
+        or not entry["points"]
+        or not isinstance(entry["channel"], dict)
+    ):
+        raise ValueError
+    limit = None if entry["limit"] is None else float(entry["limit"])
+    case = StoredCase(str(entry["label"]), entry["level"], limit, facts)
+    return Curve(case, [_point(row) for row in entry["points"]], target)
+
+
+def _spell(rate: Rate) -> str:
+    return f"{rate.value:8.2e} ({rate.low:7.1e} to {rate.high:7.1e})"
 
 
 def check_name(path: str | Path) -> Path:
@@ -49,21 +77,41 @@ class Results:
     curves: list[Curve]
     settings: dict[str, Any]
 
+    @classmethod
+    def load(cls, path: str | Path) -> Results:
+        """The results in a JSON file that any release saved, to print, plot or save again."""
+        problem = f"{path} is not the JSON file of a simulation's results"
+        try:
+            document = json.loads(Path(path).read_bytes())
+            kind, version = document.pop("format"), document.pop("version")
+            if (kind, version) == (FORMAT, FORMAT_VERSION):
+                curves = [
+                    _curve(each, float(document["target"])) for each in document.pop("curves")
+                ]
+                return cls(curves, document)
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise ValueError(problem) from None
+        newer = f"{path} has version {version!r}, and this release reads version {FORMAT_VERSION}"
+        raise ValueError(newer if kind == FORMAT else problem)
+
     def table(self, points: bool = True) -> str:
         """Text for people; without `points`, only each curve's threshold."""
-        lines, level = [], None
+        lines, heading = [], None
         for curve in self.curves:
-            if level != curve.case.level:
-                level = curve.case.level
-                lines.append(f"{LEVELS[level]}; thresholds for {curve.target:.4g} block error rate")
+            level = curve.case.level
+            title = LEVELS[level] + ", Eb/N0" * curve.case.ebn0
+            if heading != title:
+                heading = title
+                lines.append(f"{title}; thresholds for {curve.target:.4g} block error rate")
             lines.append(f"{curve.case.label}: {curve.verdict()}")
             if points:
-                inner = "Bit" if level == "cell" else "Packet"
-                lines.append(f"   SNR  Blocks  Failed  {'Block error rate':31}{inner} error rate")
+                names = ["Block", "Bit" if level == "cell" else "Packet"]
+                names += ["Uncoded bit"] * any(p.uncoded_error_rate for p in curve.points)
+                columns = "".join(f"{name} error rate".ljust(31) for name in names)
+                lines.append(f"   SNR  Blocks  Failed  {columns.rstrip()}")
                 lines += [
                     f"{p.snr:6.2f}{p.counts.blocks:8}{p.counts.block_errors:8}  "
-                    f"{_spell(p.block_error_rate)}  "
-                    f"{_spell(p.bit_error_rate or p.packet_error_rate)}"
+                    + "  ".join(_spell(rate) for name in _RATES if (rate := getattr(p, name)))
                     for p in curve.points
                 ]
             if undetected := sum(point.counts.undetected for point in curve.points):
@@ -75,12 +123,12 @@ class Results:
             {**c.summary(), **c.case.description(), "points": [_row(p) for p in c.points]}
             for c in self.curves
         ]
-        head = {"format": "t2mimo-sim", "version": FORMAT_VERSION, "t2mimo": __version__}
+        head = {"format": FORMAT, "version": FORMAT_VERSION, "t2mimo": __version__}
         return json.dumps({**head, **self.settings, "curves": curves}, indent=1) + "\n"
 
     def to_csv(self) -> str:
         rows = [
-            {"version": FORMAT_VERSION, **curve.summary(), **_row(point)}
+            {"version": FORMAT_VERSION, **curve.summary(), **_row(point), "axis": curve.axis}
             for curve in self.curves
             for point in curve.points
         ]

@@ -20,7 +20,8 @@ from .results import Results
 from .workers import open_workers
 
 _COUNT = Range(1, 1e15, whole=True)
-_USUAL_GAP = {"cell": 0.8, "waveform": 1.5}  # dB above the limit, where a search starts
+# dB above the limit, where a search starts
+_USUAL_GAP = {"cell": 0.8, "waveform": 1.5, "waveform-ideal": 1.3}
 
 
 @suggests_keywords

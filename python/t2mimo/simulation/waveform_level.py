@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One batch through the transmitter, the channel and the blind receiver."""
+"""One batch through the transmitter, the channel and the receiver."""
 
 import dataclasses
 
@@ -8,7 +8,9 @@ import numpy as np
 from ..modes import Mode
 from ..receiving import receive
 from ..transmitting import transmit
+from .cell_level import refuse_radio_faults
 from .counts import Counts
+from .ideal_estimator import ideal_estimator
 from .setup import Setup
 
 PACKET = 188
@@ -30,6 +32,20 @@ def check(case: Setup) -> None:
         raise ValueError("the waveform level needs transport streams without variable_blocks")
     if _duration(case) * case.mode.sample_rate > _MOST_SAMPLES:
         raise ValueError(f"frames is {case.frames}: a waveform may have 2^27 samples at most")
+    if callable(case.detector) or case.uncoded:
+        raise ValueError("a detector of your own and uncoded error rates need the cell level")
+    if case.estimator is not None and not callable(case.estimator):
+        raise ValueError(f"estimator must be a function of a FrameGrid, not {case.estimator!r}")
+    if case.level == "waveform-ideal":
+        refuse_radio_faults(case.channel)
+        if case.estimator is not None or case.channel.erasures:
+            raise ValueError("ideal channel knowledge excludes an estimator and erased samples")
+
+
+def efficiency(case: Setup) -> float:
+    """The bit/s of all PLPs in each Hz of the occupied band."""
+    mode = case.mode
+    return sum(map(mode.bit_rate, range(len(mode.plps)))) / mode.occupied_bandwidth
 
 
 def numbered_packets(count: int, rng: np.random.Generator) -> np.ndarray:
@@ -67,13 +83,16 @@ def run(case: Setup, snr: float, rng: np.random.Generator) -> Counts:
         for index in range(len(mode.plps))
     ]
     samples = transmit(mode, [stream.tobytes() for stream in streams])
-    samples = np.pad(samples, [(0, 0), (rng.integers(_LONGEST_SILENCE), _LONGEST_SILENCE)])
-    channel = dataclasses.replace(case.channel, cn=snr, seed=int(rng.integers(2**63)))
+    start = int(rng.integers(_LONGEST_SILENCE))
+    samples = np.pad(samples, [(0, 0), (start, _LONGEST_SILENCE)])
+    channel = dataclasses.replace(case.drawn_channel(rng), cn=snr, seed=int(rng.integers(2**63)))
+    ideal = case.level == "waveform-ideal"
     reception = receive(
         channel.apply(samples),
         bandwidth=mode.bandwidth,
         plp_id=plp.id,
         threads=1,
+        estimator=ideal_estimator(mode, channel, start) if ideal else case.estimator,
         **case.receiver_options,
     )
     return compare(streams[case.plp], reception.data, case.frames * plp.blocks)
