@@ -16,9 +16,16 @@ SNRS = np.arange(10, 35.6, 0.2)
 UNEVEN = np.array([[1, 3j], [1, -3j]]) / np.sqrt(5)
 
 
-def mode_with(ti_blocks: int, start: bool, preamble: bool = False, pattern: str = "stepped") -> t2mimo.Mode:
+def mode_with(
+    ti_blocks: int, start: bool, preamble: bool = False, pattern: str = "stepped"
+) -> t2mimo.Mode:
     """A SISO sub-frame, and then 12 symbols of MIMO."""
-    second = {"pilot_pattern": "pp3", "starting_symbol": start, "closing_symbol": False, "agc_preamble": preamble}
+    second = {
+        "pilot_pattern": "pp3",
+        "starting_symbol": start,
+        "closing_symbol": False,
+        "agc_preamble": preamble,
+    }
     return t2mimo.Mode(
         fft="2k",
         guard="1/16",

@@ -6,6 +6,7 @@
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "stream/baseband_deframer.h"
 #include "stream/scheduler.h"
@@ -95,7 +96,7 @@ public:
 
 private:
     const Plp& plp() const { return label_.mode->plp(label_.plp); }
-    const BlockFormat& format() const { return label_.mode->block_format(label_.plp); }
+    const BlockFormat& format() const { return block_format_of(*label_.mode, label_.plp); }
 
     void begin(const pmt::pmt_t& tag) {
         FrameLabel label = tag ? FrameLabel::from_pmt(tag) : FrameLabel{};

@@ -6,6 +6,7 @@
 #include "blocks/frame_label.h"
 #include "blocks/stage.h"
 #include "common/text.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -24,7 +25,7 @@ public:
     SliceQueue(const Mode& mode, int plp)
         : plp_(mode->plps[plp]),
           frames_(mode->frames),
-          block_cells_(mode.block_format(plp).cells * values_per_place(plp_)),
+          block_cells_(block_format_of(mode, plp).cells * values_per_place(plp_)),
           next_frame_(plp_.first_frame) {}
 
     size_t accept(Span<const Complex> cells, const pmt::pmt_t& tag) {
@@ -104,7 +105,7 @@ public:
             }
             begin_frame(outlets[0]);
         }
-        const FrameLayout& layout = mode_.layout();
+        const FrameLayout& layout = layout_of(mode_);
         builder_.build(symbol_, first_.data(), second_.data());
         const bool paired = layout.paired(symbol_);
         const Span<Complex> out =

@@ -10,6 +10,7 @@
 #include "frame/l1.h"
 #include "frame/l1_code.h"
 #include "mode/defaults.h"
+#include "mode/tables.h"
 #include "params/fields.h"
 #include "params/rules.h"
 
@@ -136,7 +137,7 @@ Mode rebuild_mode(const PmtMode& given) {
     Rules(&warnings).check_ranges(mode);
     fill_in_choices(mode);
     const L1Sizes l1{l1_post_sizes(mode, sizes[0], sizes[1])};
-    return Mode::received(std::move(mode), l1);
+    return received_mode(std::move(mode), l1);
 }
 
 class RecentModes {
@@ -181,7 +182,7 @@ ModeParameters parameters_from_pmt(const pmt::pmt_t& fields) {
 PmtMode mode_to_pmt(const Mode& mode) {
     const auto matches = [&](const RecentModes::Entry& entry) { return entry.first.is(mode); };
     const auto make = [&] {
-        const L1PostSizes& post = mode.l1_sizes().post;
+        const L1PostSizes& post = l1_sizes_of(mode).post;
         const std::vector<int32_t> sizes{post.information_bits, post.cells};
         return RecentModes::Entry(
             mode, {FieldWriter::write(stated(mode.parameters())), pmt::init_s32vector(2, sizes)});

@@ -5,6 +5,7 @@
 #include "blocks/report_messages.h"
 #include "blocks/stage.h"
 #include "link/reporting.h"
+#include "mode/tables.h"
 #include "rx/acquisition/acquisition.h"
 #include "rx/estimation/equaliser.h"
 
@@ -31,8 +32,8 @@ public:
     void end(int port) override { acquisition_.antennas().end(port); }
 
     Step step(Span<Outlet> outlets) override {
-        if (frame_ && symbol_ < frame_->mode.layout().symbols().size()) {
-            const FrameLayout& layout = frame_->mode.layout();
+        if (frame_ && symbol_ < layout_of(frame_->mode).symbols().size()) {
+            const FrameLayout& layout = layout_of(frame_->mode);
             if (!symbol_)
                 outlets[0].label(FrameLabel{frame_->mode,
                                             frame_->plps[0],

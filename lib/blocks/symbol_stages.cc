@@ -7,6 +7,7 @@
 #include "common/text.h"
 #include "link/frame_transmitter.h"
 #include "mode/frequency_interleaving.h"
+#include "mode/tables.h"
 #include "ofdm/frame_parser.h"
 #include "params/block_format.h"
 #include "plp/lost_slices.h"
@@ -61,7 +62,7 @@ protected:
 
     const FrameLabel& label() const { return label_; }
     const Mode& mode() const { return *label_.mode; }
-    const FrameLayout& layout() const { return mode().layout(); }
+    const FrameLayout& layout() const { return layout_of(mode()); }
 
 private:
     size_t size() const {
@@ -185,7 +186,7 @@ private:
         slice_ = {
             mode(), plp, index,
             is_mapped(chosen, index) ? std::min(allocation.plps[plp].blocks, chosen.blocks) : 0};
-        cells_.assign(slice_.blocks * mode().block_format(plp).cells / chosen.ti_frames *
+        cells_.assign(slice_.blocks * block_format_of(mode(), plp).cells / chosen.ti_frames *
                           values_per_place(chosen),
                       {});
         parser_.emplace(layout());

@@ -3,6 +3,7 @@
 
 #include "frame/address_map.h"
 #include "mimo/alamouti.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -10,7 +11,7 @@ namespace gr::t2mimo {
 void DecodedCells::add(const Allocation& allocation, int plp, const Complex* cells) {
     const bool slots = uses_slots(mode_->plps[plp]);
     for (const AddressRange range : plp_ranges(mode_, allocation, plp)) {
-        for (const FrameCells run : mode_.addresses().runs(range)) {
+        for (const FrameCells run : addresses_of(mode_).runs(range)) {
             runs_.push_back({run.first, run.count, cells, slots});
             cells += run.count * (1 + slots);
         }
@@ -18,7 +19,7 @@ void DecodedCells::add(const Allocation& allocation, int plp, const Complex* cel
 }
 
 void DecodedCells::operator()(int index, std::array<Complex*, 2> carriers) {
-    const FrameLayout& layout = mode_.layout();
+    const FrameLayout& layout = layout_of(mode_);
     const Symbol& symbol = layout.symbols()[index];
     const auto copy_runs = [&](bool slots) {
         for (const Run& run : runs_) {

@@ -4,6 +4,7 @@
 #include "common/stage_clock.h"
 #include "link/decoded_cells.h"
 #include "mode/frequency_interleaving.h"
+#include "mode/tables.h"
 #include "ofdm/frame_parser.h"
 #include "params/block_format.h"
 #include "plp/margin.h"
@@ -55,16 +56,16 @@ bool FrameDecoder::flush(std::optional<int64_t> frame) {
 }
 
 void FrameDecoder::fill(const Work& work, Span<const Slice> slices) {
-    FrameParser parser(mode_.layout());
+    FrameParser parser(layout_of(mode_));
     for (const Slice& slice : slices)
         parser.route_plp(mode_, work.allocation, slice.receiver->plp(), slice.cells.data());
     std::vector<int> symbols;
-    for (size_t symbol = 0; symbol < mode_.layout().symbols().size(); ++symbol) {
+    for (size_t symbol = 0; symbol < layout_of(mode_).symbols().size(); ++symbol) {
         if (parser.needs(symbol)) symbols.push_back(symbol);
     }
     pool_.share(symbols.size(), [&](int part, int first, int end) {
         Equaliser equaliser(*work.grid);
-        Buffer<ReceivedCell> cells(2 * mode_.layout().carriers());
+        Buffer<ReceivedCell> cells(2 * layout_of(mode_).carriers());
         for (const int symbol : Span<const int>(&symbols[first], end - first)) {
             equaliser.demodulate(symbol, interleavers_[part].sources(symbol).data(), cells.data());
             parser.parse(symbol, cells.data());

@@ -2,6 +2,7 @@
 #include "link/frame_transmitter.h"
 
 #include "common/stage_clock.h"
+#include "mode/tables.h"
 #include "ofdm/p1.h"
 
 namespace gr::t2mimo {
@@ -11,7 +12,7 @@ FrameTransmitter::FrameTransmitter(const Mode& mode)
       builder_(mode),
       interleaver_(frequency_interleaver_of(mode_)),
       modulator_(mode),
-      symbol_(mode.layout().symbols().size()) {
+      symbol_(layout_of(mode).symbols().size()) {
     encoders_.reserve(mode->plps.size());
     for (const Plp& plp : mode->plps)
         encoders_.emplace_back(plp, grid_places(mode, encoders_.size()));
@@ -29,8 +30,8 @@ void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
         if (slice == 0) encoders_[index].encode(payload.baseband[index]);
         PlpEncoder& encoder = encoders_[index];
         // After a gap in a feed we may lack the interleaving frame that this frame continues.
-        if (int(encoder.size()) !=
-            allocation.plps[index].blocks * mode_.block_format(index).cells * values_per_place(plp))
+        if (int(encoder.size()) != allocation.plps[index].blocks *
+                                       block_format_of(mode_, index).cells * values_per_place(plp))
             continue;
         const size_t start = slice * (encoder.size() / plp.ti_frames);
         slices[index] = [&encoder, start](size_t first, size_t count, Complex* room) {
@@ -42,7 +43,7 @@ void FrameTransmitter::begin(const FramePayload& payload, const L1Bits& l1) {
 }
 
 int FrameTransmitter::next_length() const {
-    return symbol_ < mode_.layout().symbols().size() ? modulator_.length(symbol_) : 0;
+    return symbol_ < layout_of(mode_).symbols().size() ? modulator_.length(symbol_) : 0;
 }
 
 void FrameTransmitter::emit(Span<Complex* const> antennas) {

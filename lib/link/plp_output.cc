@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/plp_output.h"
 
+#include "mode/tables.h"
 #include "params/fields.h"
 
 namespace gr::t2mimo {
@@ -25,7 +26,7 @@ void PlpOutput::push(const PlpReceiver::Result& result) {
     if (result.blocks_missed) assembler_.gap(result.plp, *result.blocks_missed, packets);
     assembler_.push(result.plp, result.first_frame, result.frame, packets);
     if (result.plp != plp_) return;
-    tally_.add(mode_->block_format(plp_), result.frame);
+    tally_.add(block_format_of(*mode_, plp_), result.frame);
     announcer_ = result.first_frame;
     points_ = result.frame.points;
 }

@@ -2,6 +2,7 @@
 #include "link/receiver.h"
 
 #include "common/stage_clock.h"
+#include "mode/tables.h"
 #include "params/options.h"
 #include "params/rules.h"
 
@@ -161,7 +162,7 @@ FrameDecoder::Results Receiver::deliver(Chain& chain) {
     ModeParameters parameters = chain.corrected.value_or(signalled).parameters();
     bool differs = false;
     for (const PlpOutput* output : chain.outputs) differs |= output->correct(parameters);
-    if (differs) chain.corrected = Mode::received(std::move(parameters), signalled.l1_sizes());
+    if (differs) chain.corrected = received_mode(std::move(parameters), l1_sizes_of(signalled));
     return results;
 }
 

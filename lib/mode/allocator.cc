@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "frame/address_map.h"
 #include "mode/plp_input.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "params/rules.h"
 
@@ -14,13 +15,13 @@ namespace gr::t2mimo {
 namespace {
 
 int cells_in_frame(const Mode& mode, int plp, int blocks) {
-    return blocks * mode.block_format(plp).cells / mode->plps[plp].ti_frames;
+    return blocks * block_format_of(mode, plp).cells / mode->plps[plp].ti_frames;
 }
 
 }  // namespace
 
 Allocation allocate(const Mode& mode, int frame_index, const std::vector<int>& blocks) {
-    const AddressMap& addresses = mode.addresses();
+    const AddressMap& addresses = addresses_of(mode);
     Allocation allocation;
     allocation.frame_index = frame_index;
     allocation.plps.resize(mode->plps.size());
@@ -62,8 +63,8 @@ bool fits(const Mode& mode, int frame_index, const std::vector<int>& blocks) {
         const Plp& plp = mode->plps[index];
         if (!is_mapped(plp, frame_index)) continue;
         const int subframe = used.size() == 1 ? 0 : subframe_of(mode.parameters(), plp);
-        used[subframe] += mode.addresses().padded(cells_in_frame(mode, index, blocks[index]));
-        if (used[subframe] > mode.addresses().plp_range(subframe).count) return false;
+        used[subframe] += addresses_of(mode).padded(cells_in_frame(mode, index, blocks[index]));
+        if (used[subframe] > addresses_of(mode).plp_range(subframe).count) return false;
     }
     return true;
 }
@@ -108,7 +109,7 @@ std::vector<AddressRange> plp_ranges(const Mode& mode, const Allocation& allocat
     const int slices = plp.type == PlpType::type2 ? mode->sub_slices : 1;
     const int count = cells_in_frame(mode, index, blocks) / slices;
     const long long interval = allocation.sub_slice_interval;
-    const AddressRange room = mode.addresses().plp_range(subframe_of(mode.parameters(), plp));
+    const AddressRange room = addresses_of(mode).plp_range(subframe_of(mode.parameters(), plp));
     require(blocks <= plp.blocks, "L1 gives PLP ", *plp.id, " more blocks than its maximum");
     require(start >= room.start &&
                 start + (slices - 1) * interval + count <= room.start + room.count &&

@@ -7,6 +7,7 @@
 #include "frame/frame_layout.h"
 #include "frame/l1.h"
 #include "mode/allocator.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -34,7 +35,7 @@ double l1_end(const Mode& mode) {
     const double decoding = mode->profile == Profile::lite
                                 ? 0.45e-3 * mode.sample_rate()
                                 : 2025 / cell_rate(mode, Constellation::qpsk);
-    const L1PostSizes& post = mode.l1_sizes().post;
+    const L1PostSizes& post = l1_sizes_of(mode).post;
     const double feeding = 1.0 * post.cells / post.blocks;
     return p1_samples + (l1_pre_cells + pre_bits) / fast + decoding + feeding +
            (post.blocks - 1) * std::max(feeding, decoding) + decoding + post.block_bits / fast;
@@ -50,9 +51,9 @@ struct TiBlock {
 BufferModel::BufferModel(const Mode& mode, const std::vector<int>& blocks,
                          const std::vector<int>& plps)
     : mode_(mode), l1_end_(l1_end(mode)) {
-    int address = mode.layout().p2_cells() - mode.l1_sizes().cells();
+    int address = layout_of(mode).p2_cells() - l1_sizes_of(mode).cells();
     first_addresses_.push_back(address);
-    for (const Symbol& symbol : mode.layout().symbols()) {
+    for (const Symbol& symbol : layout_of(mode).symbols()) {
         if (symbol.kind != SymbolKind::p2) first_addresses_.push_back(address += symbol.cells());
     }
     for (int plp : plps) pipes_.push_back(make_pipe(plp, blocks));
@@ -72,7 +73,7 @@ double BufferModel::cell_time(int address) const {
 BufferModel::Pipe BufferModel::make_pipe(int index, const std::vector<int>& all_blocks) const {
     const PlpInput input(mode_, index);
     const Plp& plp = input.plp;
-    const int blocks = all_blocks[index], cells = mode_.block_format(index).cells;
+    const int blocks = all_blocks[index], cells = block_format_of(mode_, index).cells;
     const double rate = cell_rate(mode_, plp.constellation), size = input.format.size();
     const double packets =
         std::min(input.capacity(blocks) / size, input.period / input.packet_period);

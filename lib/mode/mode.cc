@@ -16,6 +16,7 @@
 #include "mode/buffer_plan.h"
 #include "mode/defaults.h"
 #include "mode/plp_input.h"
+#include "mode/tables.h"
 #include "params/baseband_format.h"
 #include "params/block_format.h"
 #include "params/numerology.h"
@@ -23,14 +24,22 @@
 
 namespace gr::t2mimo {
 
-struct Mode::Tables {
-    Tables(ModeParameters complete, const L1Sizes& sizes, std::vector<std::string> found)
+struct ModeTables {
+    ModeTables(ModeParameters complete, const L1Sizes& sizes, std::vector<std::string> found)
         : parameters(std::move(complete)),
           warnings(std::move(found)),
           l1(sizes),
           layout(parameters),
           addresses(parameters, layout, l1),
           formats(parameters.plps.begin(), parameters.plps.end()) {}
+
+    static const ModeTables& of(const Mode& mode) { return *mode.tables_; }
+
+    static Mode mode_with(std::shared_ptr<const ModeTables> tables) {
+        Mode mode;
+        mode.tables_ = std::move(tables);
+        return mode;
+    }
 
     ModeParameters parameters;
     /// Those of the buffer model are added only when they are asked for.
@@ -137,7 +146,7 @@ void check_capacity(const Mode& mode) {
     check_held_cells(mode.parameters());
     check_allocations(mode);
     if (mode->profile != Profile::lite) return;
-    require(mode.l1_sizes().post.blocks == 1,
+    require(l1_sizes_of(mode).post.blocks == 1,
             "T2-Lite has room for one block of L1-post; use fewer PLPs");
     check_each_plp(mode.parameters(), [&](const Plp& plp) {
         require(payload_rate(mode.parameters(), plp, mode.frame_samples()) <= lite_rate_limit,
@@ -177,7 +186,7 @@ Mode::Mode(ModeParameters mode) {
     check_sizes(mode, rules);
 
     const auto tables =
-        std::make_shared<Tables>(mode, t2mimo::l1_sizes(mode), std::vector<std::string>{});
+        std::make_shared<ModeTables>(mode, l1_sizes(mode), std::vector<std::string>{});
     if (!mode.companion.empty()) {
         tables->companion = Mode(mode.companion[0]);
         tables->parameters.companion = {tables->companion->parameters()};
@@ -186,15 +195,23 @@ Mode::Mode(ModeParameters mode) {
     check_capacity(*this);
 }
 
-Mode Mode::received(ModeParameters parameters, const L1Sizes& sizes,
-                    std::vector<std::string> warnings) {
+Mode received_mode(ModeParameters parameters, const L1Sizes& sizes,
+                   std::vector<std::string> warnings) {
     const Rules rules(&warnings);
     rules.check_ranges(parameters);
     check_choices(parameters, rules);
     check_sizes(parameters, rules);
-    Mode mode;
-    mode.tables_ = std::make_shared<Tables>(std::move(parameters), sizes, std::move(warnings));
-    return mode;
+    return ModeTables::mode_with(
+        std::make_shared<ModeTables>(std::move(parameters), sizes, std::move(warnings)));
+}
+
+const FrameLayout& layout_of(const Mode& mode) { return ModeTables::of(mode).layout; }
+const AddressMap& addresses_of(const Mode& mode) { return ModeTables::of(mode).addresses; }
+const L1Sizes& l1_sizes_of(const Mode& mode) { return ModeTables::of(mode).l1; }
+
+const BlockFormat& block_format_of(const Mode& mode, int plp) {
+    const auto [carrier, local] = mode.carrier_of(plp);
+    return ModeTables::of(carrier).formats[local];
 }
 
 Mode Mode::with_bandwidth(double bandwidth) const {
@@ -206,10 +223,7 @@ Mode Mode::with_bandwidth(double bandwidth) const {
 
 const ModeParameters& Mode::parameters() const { return tables_->parameters; }
 const Mode* Mode::companion() const { return tables_->companion ? &*tables_->companion : nullptr; }
-const FrameLayout& Mode::layout() const { return tables_->layout; }
-const AddressMap& Mode::addresses() const { return tables_->addresses; }
-const L1Sizes& Mode::l1_sizes() const { return tables_->l1; }
-int Mode::frame_samples() const { return layout().samples(); }
+int Mode::frame_samples() const { return tables_->layout.samples(); }
 double Mode::sample_rate() const { return t2mimo::sample_rate(parameters().bandwidth); }
 
 const std::vector<std::string>& Mode::warnings() const {
@@ -242,24 +256,19 @@ const Plp& Mode::plp(int index) const {
     return mode->plps[local];
 }
 
-const BlockFormat& Mode::block_format(int plp) const {
-    const auto [mode, local] = carrier_of(plp);
-    return mode.tables_->formats[local];
-}
-
 int Mode::antennas() const {
-    return std::max(layout().antennas(), companion() ? companion()->antennas() : 1);
+    return std::max(tables_->layout.antennas(), companion() ? companion()->antennas() : 1);
 }
 
 double Mode::occupied_bandwidth() const {
-    return layout().carriers() * sample_rate() / parameters().fft;
+    return tables_->layout.carriers() * sample_rate() / parameters().fft;
 }
 
 double Mode::signal_power() const {
     double power = 0;
-    for (const SymbolGroup& group : layout().groups())
+    for (const SymbolGroup& group : tables_->layout.groups())
         power += group.count * (group.power[0] + group.power[1]);
-    return power / layout().symbols().size();
+    return power / tables_->layout.symbols().size();
 }
 
 double Mode::frame_period() const {

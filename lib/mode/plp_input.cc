@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -30,7 +31,7 @@ std::optional<int> common_plp_of(const Mode& mode, int plp) {
 }
 
 PlpInput::PlpInput(const Mode& mode, int index) : plp(mode->plps.at(index)), format(plp) {
-    const BlockFormat& block = mode.block_format(index);
+    const BlockFormat& block = block_format_of(mode, index);
     block_bytes = block.baseband_bytes - header_bytes * block.codewords.size();
     in_band_bytes = in_band_bits(plp) / 8;
     period = mode.frame_period() * mode.sample_rate() * interleaving_period(plp);

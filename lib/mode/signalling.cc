@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "params/rules.h"
 
@@ -77,13 +78,13 @@ Signalling read_signalling(const L1Pre& pre, Span<const uint8_t> post, const Mod
     mend_frame(l1);
     raise_limits(l1, known);
     const auto unchanged = [&] {
-        return known && known->l1_sizes().cells() == pre.sizes.cells() &&
+        return known && l1_sizes_of(*known).cells() == pre.sizes.cells() &&
                known->parameters() == l1.mode;
     };
     if (!unchanged()) drop_illegal_plps(l1);
-    return {unchanged() ? *known
-                        : Mode::received(std::move(l1.mode), pre.sizes, std::move(l1.warnings)),
-            l1.allocation, l1.next_allocation};
+    return {
+        unchanged() ? *known : received_mode(std::move(l1.mode), pre.sizes, std::move(l1.warnings)),
+        l1.allocation, l1.next_allocation};
 }
 
 }  // namespace gr::t2mimo

@@ -6,18 +6,19 @@
 #include <numeric>
 
 #include "mimo/alamouti.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
 
 FrameBuilder::FrameBuilder(const Mode& mode)
-    : mode_(mode), post_code_(mode.parameters(), mode.l1_sizes().post) {
+    : mode_(mode), post_code_(mode.parameters(), l1_sizes_of(mode).post) {
     constexpr int period = 32767;
     for (uint8_t bit : prbs(period)) dummy_.emplace_back(1 - 2 * bit);
 }
 
 void FrameBuilder::place(AddressRange range, const CellSource& source, size_t offset, bool slots) {
-    for (const FrameCells run : mode_.addresses().runs(range)) {
+    for (const FrameCells run : addresses_of(mode_).runs(range)) {
         pieces_.push_back({run, source, offset, slots});
         offset += run.count * (1 + slots);
     }
@@ -30,7 +31,7 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
     if (mode_->profile == Profile::extended) {
         l1_ = std::move(cells);
         pieces_.push_back({{0, l1_pre_cells}, stored_cells(l1_.data())});
-        pieces_.push_back({{l1_pre_cells, mode_.l1_sizes().post.cells},
+        pieces_.push_back({{l1_pre_cells, l1_sizes_of(mode_).post.cells},
                            stored_cells(l1_.data()),
                            l1_pre_cells,
                            mode_->l1_scheme == Scheme::mimo});
@@ -44,20 +45,20 @@ void FrameBuilder::place_l1(const L1Bits& l1, int bias_cells) {
         l1_[index % rows * width + index / rows] = cells[index];
     for (int row = 0; row < rows; ++row)
         pieces_.push_back(
-            {{mode_.addresses().l1_cell(row), width}, stored_cells(&l1_[row * width])});
+            {{addresses_of(mode_).l1_cell(row), width}, stored_cells(&l1_[row * width])});
 
     if (!bias_cells) return;
     // Clause 8.3.6.3.1.
     const Complex wanted =
         -std::accumulate(cells.begin(), cells.end(), Complex()) / float(rows * bias_cells);
     balance_.assign(bias_cells, wanted / std::max(1.f, std::abs(wanted)));
-    for (const AddressRange range : mode_.addresses().bias_cells(bias_cells))
+    for (const AddressRange range : addresses_of(mode_).bias_cells(bias_cells))
         place(range, stored_cells(balance_.data()));
 }
 
 // Clause 8.3.8.
 void FrameBuilder::fill(std::vector<AddressRange> used) {
-    used.push_back({mode_.addresses().size(), 0});
+    used.push_back({addresses_of(mode_).size(), 0});
     std::sort(used.begin(), used.end(),
               [](AddressRange a, AddressRange b) { return a.start < b.start; });
     int address = 0, phase = 0;
@@ -86,7 +87,7 @@ void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
 
     const int bias_cells = extra.bias_cells ? extra.bias_cells : mode_->bias_cells;
     place_l1(l1, bias_cells);
-    std::vector<AddressRange> used = mode_.addresses().bias_cells(bias_cells);
+    std::vector<AddressRange> used = addresses_of(mode_).bias_cells(bias_cells);
     used.push_back(place_run(extra_.auxiliary));
     for (size_t plp = 0; plp < plp_cells.size(); ++plp) {
         const bool slots = uses_slots(mode_->plps[plp]);
@@ -104,9 +105,9 @@ void FrameBuilder::begin(const L1Bits& l1, const Allocation& allocation,
 }
 
 void FrameBuilder::build(int index, Complex* first, Complex* second) {
-    const Symbol& symbol = mode_.layout().symbols()[index];
+    const Symbol& symbol = layout_of(mode_).symbols()[index];
     const int begin = symbol.first_cell, end = begin + symbol.cells();
-    const bool paired = mode_.layout().paired(index);
+    const bool paired = layout_of(mode_).paired(index);
     std::fill(first + symbol.map->active_cells, first + symbol.cells(), 0);
 
     auto from = std::upper_bound(pieces_.begin(), pieces_.end(), begin,

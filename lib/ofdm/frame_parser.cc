@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "mimo/alamouti.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -12,7 +13,7 @@ void FrameParser::route_plp(const Mode& mode, const Allocation& allocation, int 
                             ReceivedCell* target) {
     const bool slots = uses_slots(mode->plps[plp]);
     for (const AddressRange range : plp_ranges(mode, allocation, plp)) {
-        for (const FrameCells run : mode.addresses().runs(range)) {
+        for (const FrameCells run : addresses_of(mode).runs(range)) {
             route(run, target, slots);
             target += run.count * (1 + slots);
         }

@@ -6,6 +6,7 @@
 
 #include "frame/preamble.h"
 #include "mimo/alamouti.h"
+#include "mode/tables.h"
 #include "ofdm/p1.h"
 #include "params/numerology.h"
 
@@ -25,10 +26,10 @@ void scale(const Complex* from, int count, float gain, Complex* to) {
 
 OfdmModulator::OfdmModulator(const Mode& mode)
     : mode_(mode),
-      centre_(mode.layout().carriers() / 2),
+      centre_(layout_of(mode).carriers() / 2),
       transform_(mode->fft, Fft::inverse),
       reserver_(mode.parameters()),
-      agc_preamble_(agc_preamble(1.0 * mode.layout().carriers() / mode->fft)),
+      agc_preamble_(agc_preamble(1.0 * layout_of(mode).carriers() / mode->fft)),
       spectrum_(mode->fft),
       useful_(mode->fft) {
     if (mode->ace) extender_.emplace(mode.parameters());
@@ -45,15 +46,15 @@ OfdmModulator::OfdmModulator(const Mode& mode)
 }
 
 int OfdmModulator::length(int symbol) const {
-    const auto& symbols = mode_.layout().symbols();
+    const auto& symbols = layout_of(mode_).symbols();
     return symbol ? symbols[symbol].first_sample - symbols[symbol - 1].first_sample
                   : symbols[0].first_sample + mode_->fft + guard_samples(mode_->fft, mode_->guard);
 }
 
 void OfdmModulator::write_preambles(int symbol, int antenna, Complex* samples) const {
-    const float gain = std::sqrt(mode_.layout().group_of(symbol).power[antenna]);
+    const float gain = std::sqrt(layout_of(mode_).group_of(symbol).power[antenna]);
     if (symbol == 0) scale(preambles_[antenna].data(), preambles_[antenna].size(), gain, samples);
-    if (!mode_.layout().symbols()[symbol].after_agc_preamble) return;
+    if (!layout_of(mode_).symbols()[symbol].after_agc_preamble) return;
     // Opposite sweeps keep the two antennas from cancelling.
     for (Complex sample : agc_preamble_) *samples++ = gain * (antenna ? std::conj(sample) : sample);
 }
@@ -96,7 +97,7 @@ Span<const int> OfdmModulator::bins_of(const Carriers& carriers) {
 
 void OfdmModulator::transform(const Symbol& symbol, int antennas, float level, Complex* samples) {
     if (extender_ && antennas == 1) extender_->extend(spectrum_, bins_of(symbol.map->data));
-    const float gain = 5 / std::sqrt(27.f * mode_.layout().carriers());  // Clause 9.5.
+    const float gain = 5 / std::sqrt(27.f * layout_of(mode_).carriers());  // Clause 9.5.
     if (symbol.map->reserved.empty()) return transform_(spectrum_.data(), gain * level, samples);
     transform_(spectrum_.data(), gain, useful_.data());
     reserver_.reduce(useful_, bins_of(symbol.map->reserved));
@@ -105,7 +106,7 @@ void OfdmModulator::transform(const Symbol& symbol, int antennas, float level, C
 
 void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
                              const uint16_t* sources, Span<Complex* const> samples) {
-    const FrameLayout& layout = mode_.layout();
+    const FrameLayout& layout = layout_of(mode_);
     const Symbol& symbol = layout.symbols()[index];
     const SymbolGroup& group = layout.group_of(index);
     const int size = mode_->fft, guard = guard_samples(size, mode_->guard), total = length(index);

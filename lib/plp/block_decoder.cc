@@ -81,7 +81,7 @@ bool BlockDecoder::decode(Span<const ReceivedCell* const> frames, int block, int
 void BlockDecoder::scale_noise(float factor) {
     const float scale = 1 / std::sqrt(factor);
     for (auto& [i, q] : decoder_.cells()) {
-        for (Half* field : {&i.value, &i.gain, &q.value, &q.gain}) *field = *field * scale;
+        for (BFloat16* field : {&i.value, &i.gain, &q.value, &q.gain}) *field = *field * scale;
     }
 }
 

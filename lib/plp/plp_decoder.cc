@@ -8,6 +8,17 @@
 
 namespace gr::t2mimo {
 
+/// One interleaving frame on its way through the workers.
+struct DecodingJob {
+    FrameSet input;
+    DecodedFrame output;
+    float excess_noise;
+    std::vector<ErrorPowers> powers;
+    std::vector<double> margins;
+    std::atomic<bool> effort_cut{false};
+    WorkerPool::Ticket ticket;
+};
+
 namespace {
 
 /// Neighbouring blocks share cache lines in the frame, so one thread takes several.
@@ -23,16 +34,6 @@ constexpr float harmless_excess = 1.26;
 /// saturate. So a block that fails with much more to spare has more noise than the pilots showed.
 constexpr double cautious_margin = 1, implausible_margin = 3;
 
-struct Job {
-    FrameSet input;
-    DecodedFrame output;
-    float excess_noise;
-    std::vector<ErrorPowers> powers;
-    std::vector<double> margins;
-    std::atomic<bool> effort_cut{false};
-    WorkerPool::Ticket ticket;
-};
-
 bool all_good(Span<const FecOutcome> outcomes) {
     return std::all_of(outcomes.begin(), outcomes.end(),
                        [](const FecOutcome& outcome) { return outcome.good; });
@@ -43,7 +44,7 @@ float ratio(double first, double second) {
 }
 
 /// Puts a finished job's measurements into its frame.
-DecodedFrame conclude(Job& job) {
+DecodedFrame conclude(DecodingJob& job) {
     DecodedFrame frame = std::move(job.output);
     frame.effort_cut |= job.effort_cut;
     ErrorPowers sum;
@@ -74,7 +75,7 @@ struct PlpDecoder::State {
     }
     ~State() {
         abandoned = true;
-        for (Job& job : jobs) {
+        for (DecodingJob& job : jobs) {
             try {
                 pool.wait(job.ticket);
             } catch (const std::exception&) {
@@ -95,8 +96,8 @@ struct PlpDecoder::State {
     }
 
     /// Returns whether more effort would have been spent if there were time.
-    bool decode_block(BlockDecoder& decoder, const Job& job, int block, Span<uint8_t> baseband,
-                      Span<FecOutcome> outcomes) {
+    bool decode_block(BlockDecoder& decoder, const DecodingJob& job, int block,
+                      Span<uint8_t> baseband, Span<FecOutcome> outcomes) {
         const auto to_cautious = [&] {
             return std::pow(10, (decoder.margin() - cautious_margin) / 10);
         };
@@ -109,7 +110,7 @@ struct PlpDecoder::State {
         return decoder.decode(block, blocks, reduced_effort, baseband, outcomes);
     }
 
-    void decode(Job& job, int task) {
+    void decode(DecodingJob& job, int task) {
         const int blocks = job.input.blocks, first = task * blocks_per_task;
         const size_t bytes = tables.format.baseband_bytes,
                      codewords = tables.format.codewords.size();
@@ -134,7 +135,7 @@ struct PlpDecoder::State {
         idle.push_back(std::move(decoder));
     }
 
-    void start(Job& job) {
+    void start(DecodingJob& job) {
         const int tasks = (job.input.blocks + blocks_per_task - 1) / blocks_per_task;
         job.excess_noise = excess_noise;
         job.powers.resize(tasks / tasks_per_measurement + 1);
@@ -144,7 +145,7 @@ struct PlpDecoder::State {
 
     void start_jobs() {
         while (std::optional<FrameSet> set = collector.pop()) {
-            Job& job = jobs.emplace_back();
+            DecodingJob& job = jobs.emplace_back();
             job.input = std::move(*set);
             job.output.number = job.input.number;
             job.output.baseband.resize(job.input.blocks * tables.format.baseband_bytes);
@@ -164,7 +165,7 @@ struct PlpDecoder::State {
     const DecoderOptions options;
     WorkerPool& pool;
     FrameCollector collector;
-    std::deque<Job> jobs;
+    std::deque<DecodingJob> jobs;
     std::atomic<bool> reduced_effort{false}, abandoned{false};
     size_t wanted_points = 0;
     float excess_noise = 1;
@@ -194,9 +195,9 @@ void PlpDecoder::flush() {
 }
 
 std::optional<DecodedFrame> PlpDecoder::pop() {
-    std::deque<Job>& jobs = state_->jobs;
+    std::deque<DecodingJob>& jobs = state_->jobs;
     while (!jobs.empty()) {
-        Job& job = jobs.front();
+        DecodingJob& job = jobs.front();
         state_->pool.wait(job.ticket);
         DecodedFrame frame = conclude(job);
         const bool at_edge = job.input.at_edge;
@@ -224,7 +225,7 @@ void PlpDecoder::reencode(const DecodedFrame& frame, Buffer<Complex>& cells) {
 int PlpDecoder::retry(DecodedFrame& frame, Span<const ReceivedCell> cells) {
     const int blocks = frame.outcomes.size() / state_->tables.format.codewords.size(),
               before = frame.good_count();
-    Job job;
+    DecodingJob job;
     job.input = {frame.number, blocks, false, {cells.data()}, {}};
     job.output = std::move(frame);
     state_->start(job);
@@ -236,7 +237,7 @@ int PlpDecoder::retry(DecodedFrame& frame, Span<const ReceivedCell> cells) {
 void PlpDecoder::assume_excess_noise(float ratio) { state_->excess_noise = ratio; }
 bool PlpDecoder::busy() const {
     return std::any_of(state_->jobs.begin(), state_->jobs.end(),
-                       [&](const Job& job) { return !state_->pool.done(job.ticket); });
+                       [&](const DecodingJob& job) { return !state_->pool.done(job.ticket); });
 }
 void PlpDecoder::keep_points(size_t count) {
     state_->wanted_points = count * streams_of(state_->tables.plp);

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "common/text.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "stream/issy.h"
 #include "stream/ts_packet.h"
@@ -46,7 +47,7 @@ BasebandHeader constant_header(const Mode& mode, const Plp& plp) {
 BasebandFramer::BasebandFramer(const Mode& mode, int plp, const BufferPlan& plan)
     : mode_(mode),
       plp_(mode_->plps.at(plp)),
-      block_(mode_.block_format(plp)),
+      block_(block_format_of(mode_, plp)),
       format_(plp_),
       timing_(mode_, plp, plan),
       capacity_(timing_.capacity(plp_.blocks)),

@@ -3,6 +3,7 @@
 
 #include "common/text.h"
 #include "mode/plp_input.h"
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -51,7 +52,8 @@ void StreamAssembler::push(int plp, int64_t frame_number, const DecodedFrame& fr
 
 void StreamAssembler::gap(int plp, int lost_blocks, Bytes& out) {
     deframe(plp, 0, out, [&](BasebandDeframer& deframer, Bytes& to) {
-        deframer.gap(lost_blocks * mode_->block_format(plp).codewords.size(), mode_->plp(plp), to);
+        deframer.gap(lost_blocks * block_format_of(*mode_, plp).codewords.size(), mode_->plp(plp),
+                     to);
     });
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/t2mi_extractor.h"
 
+#include "mode/tables.h"
 #include "params/block_format.h"
 
 namespace gr::t2mimo {
@@ -71,7 +72,7 @@ void T2miExtractor::extract(const T2miFrame& frame, Streams& streams) {
             decoded.baseband = frame.payload.baseband[*input];
             if (decoded.baseband.empty()) continue;
             const size_t blocks =
-                decoded.baseband.size() / mode.block_format(*input).baseband_bytes;
+                decoded.baseband.size() / block_format_of(mode, *input).baseband_bytes;
             decoded.outcomes.assign(blocks, FecOutcome{true});
             output.assembler.push(*input, number, decoded, streams[id]);
         }

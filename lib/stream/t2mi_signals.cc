@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "frame/address_map.h"
+#include "mode/tables.h"
 #include "stream/packed_reader.h"
 
 namespace gr::t2mimo {
@@ -57,7 +58,7 @@ ExtraCells read_extra_cells(const Mode& mode, const Allocation& allocation,
     ExtraCells extra;
     for (const Bytes& payload : of_type(T2miPacket::bias_cells))
         extra.bias_cells = field_at(payload, 25, 15);
-    const std::vector<AddressRange> bias = mode.addresses().bias_cells(extra.bias_cells);
+    const std::vector<AddressRange> bias = addresses_of(mode).bias_cells(extra.bias_cells);
     const int first_free = bias.empty() ? 0 : bias.back().start + bias.back().count;
 
     extra.auxiliary.start = first_free;
@@ -74,14 +75,14 @@ ExtraCells read_extra_cells(const Mode& mode, const Allocation& allocation,
     });
     for (Span<const uint8_t> payload : streams)
         append_values(payload.subspan(auxiliary_prefix), extra.auxiliary.values);
-    require(extra.auxiliary.end() <= mode.addresses().size(),
+    require(extra.auxiliary.end() <= addresses_of(mode).size(),
             "the auxiliary streams do not fit behind the PLPs");
 
     for (Span<const uint8_t> payload : of_type(T2miPacket::arbitrary_cells)) {
         ValueRun& run = extra.arbitrary.emplace_back();
         run.start = field_at(payload, 42, 22);
         append_values(payload.subspan(arbitrary_prefix), run.values);
-        require(run.end() <= mode.addresses().size(), "arbitrary cells lie outside the frame");
+        require(run.end() <= addresses_of(mode).size(), "arbitrary cells lie outside the frame");
     }
     return extra;
 }

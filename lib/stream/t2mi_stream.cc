@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "params/rules.h"
 #include "stream/in_band.h"
@@ -80,7 +81,7 @@ void replace_padding(const Bits& in_band, Span<uint8_t> frame) {
 Bytes join(const Mode& mode, int index, int blocks, const std::vector<Bytes>& frames,
            const Future& future) {
     const Plp& plp = mode.plp(index);
-    const size_t size = mode.block_format(index).baseband_bytes;
+    const size_t size = block_format_of(mode, index).baseband_bytes;
     require(static_cast<int>(frames.size()) == blocks, "PLP ", *plp.id, " has ", frames.size(),
             " of its ", blocks, " baseband frames");
     Bytes joined;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "stream/stream_assembler.h"
 #include "stream/ts_packet.h"
@@ -57,7 +58,7 @@ void fuzz_baseband(Span<const uint8_t> bytes) {
             default:
                 DecodedFrame frame;
                 for (int block = 0; block < count; ++block)
-                    add_frame(input, modes[0].block_format(0).baseband_bytes, frame);
+                    add_frame(input, block_format_of(modes[0], 0).baseband_bytes, frame);
                 assembler.push(plp, number += step >> 1 & 3, frame, out);
         }
         if (baseband_frames) continue;

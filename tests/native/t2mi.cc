@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <stdexcept>
 
+#include "mode/tables.h"
 #include "params/block_format.h"
 #include "stream/t2mi_reader.h"
 #include "targets.h"
@@ -49,14 +50,14 @@ void check_frame(const T2miFrame& frame) {
     for (size_t plp = 0; plp < frame.mode->plps.size(); ++plp) {
         const size_t size = frame.payload.baseband.at(plp).size();
         const size_t whole =
-            allocation.plps.at(plp).blocks * frame.mode.block_format(plp).baseband_bytes;
+            allocation.plps.at(plp).blocks * block_format_of(frame.mode, plp).baseband_bytes;
         check(size == 0 || size == whole, "a PLP has as many baseband frames as L1 says");
         plp_ranges(frame.mode, allocation, plp);
     }
     const ExtraCells& extra = frame.payload.extra;
-    frame.mode.addresses().bias_cells(extra.bias_cells);
-    check_within({extra.auxiliary}, frame.mode.addresses().size());
-    check_within(extra.arbitrary, frame.mode.addresses().size());
+    addresses_of(frame.mode).bias_cells(extra.bias_cells);
+    check_within({extra.auxiliary}, addresses_of(frame.mode).size());
+    check_within(extra.arbitrary, addresses_of(frame.mode).size());
     check(frame.fef_before.length >= 0, "a FEF does not end before it begins");
 }
 

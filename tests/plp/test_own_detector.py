@@ -121,7 +121,9 @@ def test_packed_cells_are_those_that_the_blocks_read():
     assert np.allclose(points, sent @ [1, 1j], rtol=0.01)
 
     source = blocks.vector_source_c(points)
-    written = through(t2mimo.complex_to_cells(coding.mode(), noise=0.1), source, blocks.vector_sink_b(8))
+    written = through(
+        t2mimo.complex_to_cells(coding.mode(), noise=0.1), source, blocks.vector_sink_b(8)
+    )
     for form in written, bytes(written), np.frombuffer(bytes(written), np.uint64):
         values, gains = received_cells.unpack(form)
         assert np.allclose(values / gains, sent, rtol=0.02)

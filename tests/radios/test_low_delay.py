@@ -59,7 +59,9 @@ def test_with_a_queue_tx_makes_a_socket_follow_but_not_a_file(make_radio, monkey
     calls = []
     monkeypatch.setattr(t2mimo.ts_source, "follow", lambda _, *given: calls.append(given))
     (path := tmp_path / "in.ts").write_bytes(b"".join(map(packet, range(5))))
-    options = f"--mode low-delay --queue 0.02 --seconds 0.1 --freq 602M --radio {make_radio('b210').uhd}"
+    options = (
+        f"--mode low-delay --queue 0.02 --seconds 0.1 --freq 602M --radio {make_radio('b210').uhd}"
+    )
     succeeds(f"tx {path} {options}")
     assert not calls
     succeeds(f"tx udp://127.0.0.1:{free_port()} {options}")

@@ -9,22 +9,12 @@
 
 namespace gr::t2mimo {
 
-class FrameLayout;
-class AddressMap;
-struct BlockFormat;
-struct L1Sizes;
-
 /// An immutable, validated transmission mode. Copies are cheap and share their tables.
 class Mode {
 public:
     /// Fills in what is unset. Throws std::invalid_argument, naming the legal values, if the
     /// standard or our air interface forbids the result.
     explicit Mode(ModeParameters parameters);
-
-    /// A mode that L1 described. Only what is unsafe throws; other faults become warnings(),
-    /// after those given.
-    static Mode received(ModeParameters parameters, const L1Sizes& sizes,
-                         std::vector<std::string> warnings = {});
 
     /// The same mode in another channel width, shrunk where a frame would pass 250 ms.
     Mode with_bandwidth(double bandwidth) const;
@@ -55,17 +45,12 @@ public:
     /// the pace, and otherwise bit_rate().
     double input_rate(int plp = 0) const;
 
-    const FrameLayout& layout() const;
-    const AddressMap& addresses() const;
-    const L1Sizes& l1_sizes() const;
-    const BlockFormat& block_format(int plp) const;
-
     bool is(const Mode& other) const { return tables_ == other.tables_; }  ///< Copies of one mode.
 
 private:
-    struct Tables;
+    friend struct ModeTables;
     Mode() = default;
-    std::shared_ptr<const Tables> tables_;
+    std::shared_ptr<const struct ModeTables> tables_;
 };
 
 }  // namespace gr::t2mimo

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rx/acquisition/frame_reader.h"
 
+#include "mode/tables.h"
 #include "params/numerology.h"
 
 namespace gr::t2mimo {
@@ -8,7 +9,7 @@ namespace gr::t2mimo {
 FrameReader::FrameReader(const AntennaSet& antennas, const Mode& mode, WorkerPool& pool)
     : antennas_(antennas), mode_(mode), pool_(pool) {
     for (int antenna = 0; antenna < antennas.size(); ++antenna)
-        readers_.emplace_back(antennas.store(antenna), mode_.layout(), mode->fft,
+        readers_.emplace_back(antennas.store(antenna), layout_of(mode_), mode->fft,
                               guard_samples(mode->fft, mode->guard), &pool);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "mode/tables.h"
 #include "rx/acquisition/observation.h"
 #include "rx/acquisition/preamble_finder.h"
 
@@ -25,7 +26,7 @@ private:
     /// A grid keeps its mode, and so its layout, alive.
     struct OwnedGrid {
         OwnedGrid(const Mode& owner, int antennas)
-            : mode(owner), grid(mode.parameters(), mode.layout(), antennas) {}
+            : mode(owner), grid(mode.parameters(), layout_of(mode), antennas) {}
         Mode mode;
         FrameGrid grid;
     };

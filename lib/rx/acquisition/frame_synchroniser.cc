@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rx/acquisition/frame_synchroniser.h"
 
+#include "mode/tables.h"
 #include "params/numerology.h"
 
 namespace gr::t2mimo {
@@ -187,7 +188,7 @@ std::optional<Observation> FrameSynchroniser::receive() {
         {},
         {}};
     if (snapshots_) {
-        const SymbolGroup& group = mode.layout().groups().back();
+        const SymbolGroup& group = layout_of(mode).groups().back();
         observation.channel = snapshot_of(grid, group.first + group.count / 2);
         observation.l1_cells = std::move(preamble.l1.cells);
         observation.l1 = std::move(preamble.l1.bits);
@@ -245,7 +246,7 @@ bool FrameSynchroniser::accept(Preamble& preamble) {
     lock_->p1 = preamble.p1;
     lock_->allocations.learn(frame.number, signalling);
     antennas_.align(preamble.timings);
-    cursor_ = preamble.timings[0].position(mode.layout().symbols()[0].first_sample + mode->fft);
+    cursor_ = preamble.timings[0].position(layout_of(mode).symbols()[0].first_sample + mode->fft);
     if (!was_locked) look_back(preamble, frame);
     located_.emplace_back(std::move(frame), std::move(preamble));
     state_ = State::receiving;

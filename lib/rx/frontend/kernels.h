@@ -4,7 +4,7 @@
 #include <array>
 #include "common/span.h"
 
-#include "common/half.h"
+#include "common/bfloat16.h"
 
 // The front end's per-sample loops. Unless a comment says otherwise, they work in whole vectors,
 // so their arrays must be Buffers or have as much room behind them.
@@ -13,7 +13,7 @@ namespace gr::t2mimo {
 
 /// A carrier's value in half the memory of a Complex.
 struct PackedComplex {
-    Half im, re;
+    BFloat16 im, re;
     operator Complex() const { return {re, im}; }
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_grid.h"
 
+#include "mode/tables.h"
 #include "params/numerology.h"
 
 namespace gr::t2mimo {
@@ -15,7 +16,7 @@ Array<T> filled(std::vector<py::ssize_t> shape, T value = {}) {
 }
 
 py::dict frame_layout(const Mode& mode) {
-    const FrameLayout& layout = mode.layout();
+    const FrameLayout& layout = layout_of(mode);
     const int symbols = layout.symbols().size();
     auto pilots = filled<float>({layout.antennas(), symbols, layout.carriers()});
     auto data = filled<bool>({symbols, layout.carriers()});

@@ -6,11 +6,11 @@
 
 namespace gr::t2mimo {
 
-/// The upper half of a float (bfloat16). Its rounding noise is 55 dB down at any level, and it
+/// The upper 16 bits of a float. Its rounding noise is 55 dB down at any level, and it
 /// halves what frames cost in memory and cache.
-struct Half {
-    Half() = default;
-    Half(float value) {
+struct BFloat16 {
+    BFloat16() = default;
+    BFloat16(float value) {
         uint32_t word;
         std::memcpy(&word, &value, 4);
         bits = (word + 0x8000) >> 16;
