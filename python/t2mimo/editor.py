@@ -16,8 +16,9 @@ from gnuradio import gr
 from .modes import Mode
 from .modes.fields import FRAME, PLP
 
-Block = Parameter = Any
-"""GRC's own classes, which only the editor and grcc import."""
+# GRC's own classes, which only the editor and grcc import.
+Block = Any
+Parameter = Any
 Result = TypeVar("Result")
 
 LIVE_FIELDS = ("precoder", "alpha", "phase_schedule", "phase_period", "phase_offset", "phase_index")

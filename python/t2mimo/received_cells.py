@@ -63,7 +63,7 @@ def pack_slots(values: ArrayLike, gains: ArrayLike) -> np.ndarray:
         raise ValueError("values must have the shape (slots, rx), and gains (slots, rx, 2)")
     # The row of zeros gives one receive antenna a second row too.
     system = np.pad(np.dstack([gains, values]), [(0, 0), (0, 1), (0, 0)])
-    rows = np.linalg.qr(system, "r")[:, :2]
+    rows = np.asarray(np.linalg.qr(system, "r"))[:, :2]
     rows *= np.exp(-1j * np.angle(np.einsum("sii->si", rows[..., :2])))[..., None]
     (r11, r12, y1), (_, r22, y2) = rows.transpose(1, 2, 0)
     return _items([y1.real, y1.imag, y2.real, y2.imag, r11.real, r22.real, r12.real, r12.imag])

@@ -28,7 +28,9 @@ def _options(arguments: dict[str, Any]) -> dict[str, Any]:
     is_list = np.ndim(plp) > 0
     if is_list and not len(plp):
         raise ValueError("the list of PLPs is empty")
-    choice = {"all_plps": True} if is_all else {"plp_ids": list(plp)} if is_list else {"plp": plp}
+    choice: dict[str, Any] = {"plp_ids": list(plp)} if is_list else {"plp": plp}
+    if is_all:
+        choice = {"all_plps": True}
     return read_options({**arguments, "plp": None, **choice})
 
 

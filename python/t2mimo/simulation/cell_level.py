@@ -50,8 +50,9 @@ def _kept_link(case: Setup, thread: int) -> CellLink:
 
 
 def _link(case: Setup) -> CellLink:
-    make = _kept_link.__wrapped__ if callable(case.detector) else _kept_link  # It may not hash.
-    return make(case, threading.get_ident())
+    if callable(case.detector):  # It may not hash.
+        return _kept_link.__wrapped__(case, threading.get_ident())
+    return _kept_link(case, threading.get_ident())
 
 
 def _gains_in_time(

@@ -3,6 +3,7 @@
 
 import json
 from pathlib import Path
+from typing import TypeGuard
 
 from .. import __version__
 from .counts import Counts
@@ -55,7 +56,7 @@ class Journal:
                         self._known[name, seed, snr, batch] = Counts(*counts)
 
 
-def _sound(counts: list) -> bool:
+def _sound(counts: list) -> TypeGuard[list[int]]:
     whole = all(isinstance(count, int) and count >= 0 for count in counts)
     complete = len(counts) in (_USUAL_COUNTS, len(Counts._fields))
     return whole and complete and counts[0] >= max(counts[1], 1)
