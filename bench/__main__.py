@@ -9,15 +9,27 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For gr-dtv's flowgraph.
 
+import arrays
 import chains
 import commands
 import delay
+import hard_cases
 import sensitivity
 import stages
 from gnuradio import gr, t2mimo
 
-SPEED = {"chains": chains.run, "stages": stages.run, "commands": commands.run}
-PARTS = SPEED | {"delay": delay.run, "sensitivity": sensitivity.run}
+PARTS = {
+    "chains": chains.run,
+    "hard-cases": arrays.run_hard_cases,
+    "others": chains.run_others,
+    "sharing": arrays.run_sharing,
+    "stages": stages.run,
+    "commands": commands.run,
+    "delay": delay.run,
+    "sensitivity": sensitivity.run,
+    "decline": hard_cases.run,
+}
+DEFAULT_PARTS = ["chains", "hard-cases"]
 
 
 def processor() -> str:
@@ -28,9 +40,13 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: speed)")
+    parser.add_argument(
+        "parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: the first two)"
+    )
     parser.add_argument("--seconds", type=float, default=6, help="of signal (default: 6)")
-    parser.add_argument("--simd", choices=t2mimo.simd_targets(), default=t2mimo.simd_targets()[0])
+    targets = t2mimo.simd_targets()
+    usual = "AVX2" if "AVX2" in targets else targets[0]
+    parser.add_argument("--simd", choices=targets, default=usual, help=f"(default: {usual})")
     arguments = parser.parse_args()
     if arguments.seconds < 2 * chains.START_UP:
         parser.error(f"--seconds must be {2 * chains.START_UP:g} or more")
@@ -39,7 +55,7 @@ def main() -> None:
     gr.logging().set_default_level(gr.log_levels.critical)
     t2mimo.use_simd_target(arguments.simd)
     print(f"{processor()}, {arguments.simd}")
-    for part in arguments.parts or SPEED:
+    for part in arguments.parts or DEFAULT_PARTS:
         with tempfile.TemporaryDirectory() as folder:
             print()
             PARTS[part](Path(folder), arguments.seconds)

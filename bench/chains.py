@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Whole flowgraphs: the CPU time of all their threads, per second of signal."""
 
-import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,11 +10,6 @@ import numpy as np
 import signals
 from gnuradio import blocks, gr, t2mimo
 from support import oracle
-
-
-class Cost(NamedTuple):
-    cpu: float
-    wall: float
 
 
 class Job(NamedTuple):
@@ -28,14 +22,16 @@ Build = Callable[[gr.top_block], Job]
 
 START_UP = 1.0
 """Seconds of signal that are not counted, in which tables are made and memory is first touched."""
+RUNS = 5
+BRITISH, MIMO = t2mimo.Mode("vv003-cr23"), t2mimo.Mode("mimo")
 
 
-def run_once(build: Build) -> Cost:
+def run_once(build: Build) -> float:
     graph = gr.top_block()
     job = build(graph)
 
     def clocks() -> np.ndarray:
-        return np.array([time.process_time(), time.perf_counter(), job.position()])
+        return np.array([time.process_time(), job.position()])
 
     graph.start()
     deadline = time.perf_counter() + 60
@@ -43,15 +39,15 @@ def run_once(build: Build) -> Cost:
         time.sleep(0.005)
     before = clocks()
     graph.wait()
-    cpu, wall, seconds = clocks() - before
+    cpu, seconds = clocks() - before
     job.finish()
-    return Cost(cpu / seconds, wall / seconds)
+    return cpu / seconds
 
 
-def medians(builds: list[Build], runs: int) -> list[Cost]:
+def medians(builds: list[Build], runs: int) -> list[float]:
     """They take turns, so that a machine whose speed wanders treats them alike."""
     costs = [[run_once(build) for build in builds] for _ in range(runs)]
-    return [Cost(*cost) for cost in np.median(costs, axis=0)]
+    return list(np.median(costs, axis=0))
 
 
 def gr_dtv(folder: Path, mode: t2mimo.Mode, seconds: float) -> Build:
@@ -108,10 +104,16 @@ def receive_files(paths: list[Path], packets: int | None, **source: Any) -> Buil
 
 
 def receive(
-    folder: Path, mode: t2mimo.Mode, seconds: float, cn: float, weak: bool = False, **file: Any
+    folder: Path,
+    mode: t2mimo.Mode,
+    seconds: float,
+    cn: float,
+    weak: bool = False,
+    echoes: Sequence[tuple[float, float, float]] = (),
+    **file: Any,
 ) -> Build:
     sent = signals.packets(mode, seconds)
-    paths = signals.capture(folder, mode, sent, cn, **file)
+    paths = signals.capture(folder, mode, sent, cn, echoes, **file)
     return receive_files(paths, None if weak else len(sent), **file)
 
 
@@ -121,28 +123,44 @@ def search(folder: Path, seconds: float) -> Build:
     return receive_files([folder / "noise.cf32"], 0)
 
 
-def show(work: str, cost: Cost, remark: str = "") -> None:
-    print(f"{work:48}{cost.cpu:8.3f}{cost.wall:8.3f}  {remark}", flush=True)
+def compare(folder: Path, seconds: float, works: dict[str, Callable[[Path], Build]]) -> None:
+    """Prints a table in which each work has taken turns with gr-dtv's transmitter."""
+    print(f"| Work | CPU s | Share of gr-dtv's |\n{'|---' * 3}|")
+    (own := folder / "work").mkdir()
+    peer, peer_costs = gr_dtv(folder, BRITISH, seconds), []
+    for work, make in works.items():
+        theirs, ours = medians([peer, make(own)], RUNS)
+        peer_costs.append(theirs)
+        print(f"| {work} | {ours:.3f} | {ours / theirs:.3f} |", flush=True)
+    print(f"| Transmit `vv003-cr23` with gr-dtv | {np.median(peer_costs):.3f} | 1 |")
 
 
 def run(folder: Path, seconds: float) -> None:
-    british, mimo = t2mimo.Mode("vv003-cr23"), t2mimo.Mode("mimo")
-    print(f"{'Per second of signal':48}{'CPU s':>8}{'wall s':>8}")
-    rivals = [gr_dtv, transmit, functools.partial(receive, cn=22)]
-    peer, sending, receiving = medians([each(folder, british, seconds) for each in rivals], 7)
-    show("Transmit vv003-cr23 with gr-dtv", peer)
-    show("Transmit vv003-cr23", sending, f"{peer.cpu / sending.cpu:.1f} times as fast")
-    show("Receive vv003-cr23 at 22 dB", receiving, f"{receiving.cpu / peer.cpu:.2f} of gr-dtv's")
+    hackrf = {"rate": 10e6, "format": "cs8", "echoes": [(1.9, -2, 0)]}
+    works = {
+        "Receive `vv003-cr23` as a HackRF hears it": lambda at: receive(
+            at, BRITISH, seconds, 22, **hackrf
+        ),
+        "Receive it from cf32 in Gaussian noise": lambda at: receive(at, BRITISH, seconds, 22),
+        "Receive `mimo`": lambda at: receive(at, MIMO, seconds, 22),
+        "Transmit `vv003-cr23`": lambda at: transmit(at, BRITISH, seconds),
+        "Transmit `mimo`, filtered, to cs8 at 10 MS/s": lambda at: transmit(
+            at, MIMO, seconds, 10e6
+        ),
+    }
+    compare(folder, seconds, works)
 
-    def measure(work: str, build: Build) -> None:
-        show(work, *medians([build], 3))
 
-    cs8 = {"rate": 10e6, "format": "cs8"}
-    measure("Receive it at 19.4 dB", receive(folder, british, seconds, 19.4))
-    measure("The same from cs8 at 10 MS/s", receive(folder, british, seconds, 19.4, **cs8))
-    measure("Fail to receive it live at 17.8 dB", receive(folder, british, seconds, 17.8, True))
-    measure("Receive mimo at 22 dB from two files", receive(folder, mimo, seconds, 22))
-    measure("Transmit mimo, filtered, to cs8 at 10 MS/s", transmit(folder, mimo, seconds, 10e6))
-    for name, cn in (("handheld", 12), ("handheld-robust", 12), ("mimo-fast", 24)):
-        measure(f"Receive {name} at {cn} dB", receive(folder, t2mimo.Mode(name), seconds, cn))
-    measure("Search an empty channel", search(folder, seconds))
+def run_others(folder: Path, seconds: float) -> None:
+    def receiving(name: str, cn: float, weak: bool = False) -> Callable[[Path], Build]:
+        return lambda at: receive(at, t2mimo.Mode(name), seconds, cn, weak)
+
+    works = {
+        "Receive `vv003-cr23` at 19.4 dB": receiving("vv003-cr23", 19.4),
+        "Receive it live at 17.8 dB, where every block fails": receiving("vv003-cr23", 17.8, True),
+        "Receive `mimo-fast` at 24 dB": receiving("mimo-fast", 24),
+        "Receive `handheld` at 12 dB": receiving("handheld", 12),
+        "Receive `handheld-robust` at 12 dB": receiving("handheld-robust", 12),
+        "Search an empty channel": lambda at: search(at, seconds),
+    }
+    compare(folder, seconds, works)

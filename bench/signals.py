@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The files that the benchmarks read."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,17 @@ def packets(mode: t2mimo.Mode, seconds: float) -> np.ndarray:
 
 
 def capture(
-    folder: Path, mode: t2mimo.Mode, sent: np.ndarray, cn: float, **sink: float | str
+    folder: Path,
+    mode: t2mimo.Mode,
+    sent: np.ndarray,
+    cn: float,
+    echoes: Sequence[tuple[float, float, float]] = (),
+    **sink: float | str,
 ) -> list[Path]:
     """A file for each antenna, with the offsets of a real radio's carrier and clock."""
     sent.tofile(folder / "sent.ts")
     paths = [folder / f"antenna{n}.{sink.get('format', 'cf32')}" for n in range(mode.antennas)]
-    faults = {"cn": cn, "carrier_offset": 3e3, "clock_offset": 5}
+    faults = {"cn": cn, "carrier_offset": 3e3, "clock_offset": 5, "echoes": echoes}
     graph, transmitter = gr.top_block(), t2mimo.transmitter(mode)
     channel = t2mimo.channel(mode=mode, receive_antennas=mode.antennas, **faults)
     rates = mode.sample_rate, mode.occupied_bandwidth

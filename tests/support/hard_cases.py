@@ -123,7 +123,7 @@ CONDITIONS = {
         neighbours,
         LEVEL,
         (30,),
-        (20, 30, 40, 50, 55, 60, 65, 70),
+        (20, 30, 40, 50, 60, 66, 68, 70, 72),
     ),
     "co-channel": Condition(
         "A T2 signal with aligned frames",
@@ -144,10 +144,16 @@ CONDITIONS = {
         (6, 3, 0, -2, -4, -6, -8, -10),
     ),
     "carriers": Condition(
-        "Carriers at -10 dB each", UK, 25, carriers, "Carriers", (12,), (4, 12, 20, 28, 36, 48, 64)
+        "Carriers at -10 dB each",
+        UK,
+        25,
+        carriers,
+        "Carriers",
+        (12,),
+        (4, 12, 28, 45, 64, 80, 100, 120),
     ),
     "microphone": Condition(
-        "An FM microphone", UK, 25, microphone, LEVEL, (10,), (0, 10, 20, 30, 35, 40, 45, 50)
+        "An FM microphone", UK, 25, microphone, LEVEL, (10,), (0, 10, 30, 50, 70, 80, 90, 95, 100)
     ),
     "drop": Condition(
         "One drop",
