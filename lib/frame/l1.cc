@@ -64,7 +64,7 @@ bool static_flag(const ModeParameters& mode, const Plp& plp) {
     const bool has_type2 = std::any_of(mode.plps.begin(), mode.plps.end(), [](const Plp& other) {
         return other.type == PlpType::type2;
     });
-    return mode.version != Version::v1_1_1 &&
+    return mode.static_flag && mode.version != Version::v1_1_1 &&
            std::none_of(mode.plps.begin(), mode.plps.end(), [&](const Plp& other) {
                const bool ahead = std::pair(other.type, &other) <= std::pair(plp.type, &plp);
                return (ahead || has_type2) && (other.variable_blocks || other.frame_interval > 1);

@@ -25,6 +25,20 @@ std::string check_size(const Frame& frame) try {
     return error.what();
 }
 
+/// Nothing for one antenna, and where the channel or a gap explains the loss.
+std::optional<PairingVerdict> verdict_on(const Observation& observation, Span<const DecodingTally> tallies) {
+    constexpr double ample_margin = 1;  // dB; that is what the estimate is good to.
+    bool decoded = false, should_have = false;
+    for (const DecodingTally& tally : tallies) {
+        decoded |= tally.failed < tally.blocks;
+        should_have |= tally.claimed_margin > ample_margin;
+    }
+    should_have &= observation.quality.gaps.empty() && !observation.quality.lost_symbols;
+    const FrameGrid& grid = *observation.frame->grid;
+    if (grid.antennas.size() == 1 || !(decoded || should_have)) return std::nullopt;
+    return PairingVerdict{grid.antennas[1].timing.start - grid.antennas[0].timing.start, decoded};
+}
+
 }  // namespace
 
 Receiver::Receiver(const ReceiverOptions& options)
@@ -100,6 +114,8 @@ void Receiver::receive(Observation observation) {
     if (std::string problem = decoder.equalise(frame, allocation); !problem.empty())
         observation.problem = std::move(problem);
     finish_frame();
+    // Only here, so that it does not matter how soon the frame before was finished.
+    if (verdict_) acquisition_.check_pairing(*std::exchange(verdict_, std::nullopt));
     decoder.start();
     under_way_ = {std::move(observation), &chain};
 }
@@ -176,6 +192,7 @@ void Receiver::finish_frame() {
         tally.feedback_rounds = results.feedback_rounds;
         tally.effort_cut |= results.effort_cut;
     }
+    verdict_ = verdict_on(observation, tallies);
     report(observation, tallies, chain->outputs[0]);
 }
 

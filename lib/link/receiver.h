@@ -76,6 +76,7 @@ private:
 
     /// The frame whose blocks are being decoded, and its chain.
     std::optional<std::pair<Observation, Chain*>> under_way_;
+    std::optional<PairingVerdict> verdict_;  ///< On the last frame that was finished.
     bool finished_ = false;
     LockStage best_stage_ = LockStage::searching;
     std::string problem_;

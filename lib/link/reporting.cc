@@ -50,8 +50,8 @@ void DecodingTally::add(const BlockFormat& format, const DecodedFrame& frame) {
     if (frame.excess_noise) excess_noise = frame.excess_noise;
     // Whatever the estimate says, blocks that failed had no noise to spare.
     constexpr double failing_margin = -0.1;
-    margin = std::fmin(margin, frame.margin);
-    if (failed) margin = std::fmin(margin, failing_margin);
+    claimed_margin = std::fmin(claimed_margin, frame.margin);
+    margin = failed ? std::fmin(claimed_margin, failing_margin) : claimed_margin;
     effort_cut |= frame.effort_cut;
 }
 

@@ -17,6 +17,7 @@ struct DecodingTally {
     int64_t blocks = 0, failed = 0, iterations = 0;
     int64_t bits = 0, channel_errors = 0, ldpc_errors = 0;             ///< Of the good blocks.
     double mer = 0, weighted_mer = 0, excess_noise = 0, margin = NAN;  ///< As in DecodedFrame.
+    double claimed_margin = NAN;  ///< The margin, whether blocks failed or not.
     int64_t feedback_rounds = 0;
     bool effort_cut = false;
     int64_t packets_good = 0, packets_lost = 0, bad_headers = 0;

@@ -168,6 +168,7 @@ void visit_fields(const ModeParameters&, Visitor&& visit) {
     T2MIMO_FIELD(l1_constellation);
     T2MIMO_FIELD(l1_repetition);
     T2MIMO_FIELD(l1_scrambled);
+    T2MIMO_FIELD(static_flag);
     T2MIMO_FIELD(bias_bits);
     T2MIMO_FIELD(bias_cells);
     T2MIMO_FIELD(l1_ace);

@@ -78,7 +78,7 @@ def mode_value(id: str) -> Mode:
 
 def _edited(id: str) -> Block:
     """GRC hands an expression the parameters' values, but neither their text nor their block."""
-    callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None))
+    callers: Iterator[Any] = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None))
     return next(one for one in callers if getattr(one, "is_flow_graph", False)).get_block(id)
 
 

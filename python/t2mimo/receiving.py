@@ -26,7 +26,7 @@ def _options(arguments: dict[str, Any]) -> dict[str, Any]:
     plp = chosen_id(arguments["plp"], arguments["plp_id"])
     is_all = isinstance(plp, str) and plp.strip().lower() == "all"
     is_list = np.ndim(plp) > 0
-    if is_list and not len(plp):
+    if is_list and not np.size(plp):
         raise ValueError("the list of PLPs is empty")
     choice: dict[str, Any] = {"plp_ids": list(plp)} if is_list else {"plp": plp}
     if is_all:

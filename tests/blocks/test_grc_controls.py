@@ -2,7 +2,7 @@
 """Each parameter that a slider is put on either follows it or is flagged in the editor."""
 
 import pytest
-from gnuradio import t2mimo
+from gnuradio import gr, t2mimo
 from gnuradio.t2mimo.editor import LIVE_FIELDS
 from support.companion import NAMES, add, add_stock, edit, errors, new_flowgraph, program
 
@@ -82,6 +82,7 @@ def test_only_the_blocks_that_a_changing_mode_concerns_are_flagged():
 
 def test_the_generated_setters_reach_the_blocks(capfd):
     """With the spellings that GRC's own callbacks get wrong: a dot, and a keyword that is an ID."""
+    gr.logging().set_default_level(gr.log_levels.warn)  # A command in this process turns it off.
     graph = with_slider(phase_period="slider", preset="mimo-robust")
     add_stock(graph, "variable", id="cn", value="10 + slider")
     add_stock(graph, "variable", id="frequency", value="6e8")

@@ -44,7 +44,7 @@ def install(monkeypatch, name, script):
 @pytest.mark.parametrize("choice", ["three", "9", "Three --plp 7"])
 def test_a_service_is_found_in_any_plp(choice):
     text = succeeds(f"rx a.cf32 --service {choice} -o out.ts")
-    assert "Three (ID 9)" in text and "7; the others are 0" in text
+    assert "Three (ID 9)" in text and "7; the others are 0" in text and "Outages" not in text
     command = "ffprobe -v error -of json -show_programs out.ts".split()
     assert len(json.loads(subprocess.check_output(command))["programs"]) == 1
     assert pictures(Path("out.ts").read_bytes(), 9) == pictures(streams()[1], 9)

@@ -58,6 +58,6 @@ def test_where_gr_dtv_leaves_table_g2_we_follow_the_table():
 
 @pytest.mark.parametrize("seed", range(RANDOM_MODES))
 def test_random_mode(seed):
-    mode = random_mode(seed)
+    mode = random_mode(seed).replace(static_flag=False)
     print(mode.to_toml())
     check_both_directions(mode, mode, frames=3)

@@ -91,7 +91,7 @@ def reference(mode, inputs, **options):
 
 
 def test_the_second_transmitter_agrees_with_gr_dtv_where_it_can():
-    mode = mode_of({"ti_blocks": 2}, l1_constellation="qpsk", **oracle.FIXED_L1)
+    mode = mode_of({"ti_blocks": 2}, l1_constellation="qpsk", static_flag=False, **oracle.FIXED_L1)
     packets = oracle.packets(oracle.packets_in(mode, 2) + 1)
     theirs = oracle.run(mode, packets, 2)[0, : 2 * mode.frame_samples]
     assert oracle.error_db(reference(mode, [packets.tobytes()])[:2], theirs) < -100

@@ -86,9 +86,10 @@ def test_every_option_of_the_table_is_a_keyword_with_the_same_default():
     def defaults(function):
         return {name: one.default for name, one in inspect.signature(function).parameters.items()}
 
+    keywords = options.OPTIONS.keys() - {"plp_ids", "all_plps"}  # These are forms of `plp`.
     for function, names in {
-        t2mimo.receiver: options.OPTIONS,
-        t2mimo.receive: options.OPTIONS.keys() - {"antennas"},
+        t2mimo.receiver: keywords,
+        t2mimo.receive: keywords - {"antennas"},
         t2mimo.cell_decoder: options.DECODER_OPTIONS,
         t2mimo.CellLink: simulation.setup.RECEIVER_OPTIONS,
         simulation.Case: simulation.setup.RECEIVER_OPTIONS,

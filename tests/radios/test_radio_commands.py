@@ -75,7 +75,7 @@ def test_an_overflow_is_shown_and_reception_recovers(make_rig, kind):
     rig.play(rig.over_the_air()[:, :3_500_000])
     text = receive(rig, 0.3)
     assert re.search("overflows: [1-9]", text)
-    assert re.search(r"brief losses, the first near 0\.1[5-9] s. Look for dropped samples", text)
+    assert re.search(r"samples are missing (at|between) 0\.1[5-9]", text)
     assert_one_gap(sent, 3 * FRAME_PACKETS)
 
 

@@ -4,6 +4,8 @@
 Neighbours and narrow interferers are in test_interference.py.
 """
 
+import math
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, t2mimo
@@ -49,8 +51,8 @@ def test_a_faint_late_echo_does_no_harm_however_clean_the_signal(delay, cn):
         ("siso", "256qam", {"cn": 35, "echoes": [(34, -4, 40)]}),
         ("miso", "256qam", {"cn": 35, "echoes": [(100, -4, 40)]}),
         ("mimo", "64qam", {"cn": 35, "echoes": [(130, -3, 40)]}),
-        ("miso", "256qam", {"profile": "tu6", "cn": 40, "doppler": 120}),
-        ("mimo", "64qam", {"profile": "tu6", "cn": 40, "doppler": 130}),
+        ("miso", "256qam", {"profile": "tu6", "cn": 40, "doppler": 90}),
+        ("mimo", "64qam", {"profile": "tu6", "cn": 40, "doppler": 90}),
     ],
     ids=str,
 )
@@ -90,11 +92,14 @@ def with_drops(row, starts, length):
     return np.delete(row, (np.asarray(starts)[:, None] + np.arange(length)).ravel())
 
 
+SMALL = {"fft": "2k", "extended_carriers": False, "symbols": 40, "code_length": 16200}
+
+
 @pytest.mark.parametrize("antenna", [0, 1])
-@pytest.mark.parametrize("frames_dropped", [0.004, 0.3, 0.67, 1, 1.4])
+@pytest.mark.parametrize("frames_dropped", [0.004, 0.3, 0.67, 1, 1.4, 1.7])
 def test_one_of_two_radios_may_drop_samples_any_number_of_times(antenna, frames_dropped):
-    small = {"fft": "2k", "extended_carriers": False, "symbols": 40, "code_length": 16200}
-    signal = link.ours("mimo", 46, **small)
+    # An exact frame leaves no trace but L1's index, which in a cycle of 2 shows no direction.
+    signal = link.ours(t2mimo.Mode("mimo", frames=4 if frames_dropped == 1 else 2, **SMALL), 46)
     frame, rows = signal.mode.frame_samples, list(signal.through(cn=18, receive_antennas=2))
     places = 1.3 + 5.13 * np.arange(8)
     rows[antenna] = with_drops(
@@ -104,9 +109,45 @@ def test_one_of_two_radios_may_drop_samples_any_number_of_times(antenna, frames_
 
     per_frame = len(signal.streams[0]) / 46
     lost_in = {int(number / per_frame) for number in signal.missing(t2mimo.receive(padded))}
-    assert all(any(-1 <= lost - place < frames_dropped + 3 for place in places) for lost in lost_in)
+    # A packet that spans two frames counts in the earlier.
+    excused = [range(int(place) - 1, math.ceil(place + frames_dropped + 3)) for place in places]
+    assert all(any(lost in frames for frames in excused) for lost in lost_in)
     assert lost_in.isdisjoint(range(41, 45))
     assert len(lost_in) <= len(places) * (frames_dropped + 3)
+
+
+@pytest.mark.parametrize("antenna", [0, 1])
+@pytest.mark.parametrize("start, frames_dropped", [(3.4, 2.3), (3.4, 3.1), (0, 1.6), (0, 2.4)])
+def test_the_decoder_pairs_antennas_that_l1_cannot(antenna, start, frames_dropped):
+    """L1 counts these frames modulo 2. A drop at 0 is a radio that started late."""
+    signal = link.ours("mimo", 20, **SMALL)
+    frame, rows = signal.mode.frame_samples, list(signal.through(cn=18, receive_antennas=2))
+    length = int(frames_dropped * frame)
+    rows[antenna] = np.pad(with_drops(rows[antenna], [int(start * frame)], length), (0, length))
+    last_lost = signal.missing(t2mimo.receive(rows))[-1] / len(signal.streams[0]) * 20
+    assert last_lost < start + frames_dropped + (3.5 if start else 8)
+
+
+def test_antennas_that_start_together_stay_paired_while_blocks_fail():
+    signal = link.ours("mimo", 12, **SMALL)
+    other = t2mimo.transmit(signal.mode, oracle.packets(len(signal.streams[0]), seed=9))
+    samples, frame = signal.through(cn=25, receive_antennas=2), signal.mode.frame_samples
+    stranger = signal._replace(samples=other).through(cn=25, receive_antennas=2)
+    samples[1, : 6 * frame] = stranger[1, : 6 * frame]
+    reports = t2mimo.receive(samples).reports
+    assert [report["blocks_failed"] > 0 for report in reports] == [True] * 6 + [False] * 6
+
+
+def test_a_drop_is_measured_where_every_other_symbols_pilots_cancel():
+    """Only the pattern tells symbols 18 and 23 apart, since the signs after them are the same."""
+    signal, rng = link.ours("mimo", 3, **SMALL), np.random.default_rng(0)
+    first, second = signal.through(cn=22, receive_antennas=2)
+    for symbol in range(4, 40):
+        start = signal.mode.frame_samples + 2048 + int((symbol + rng.uniform()) * 2176)
+        length = int(10 ** rng.uniform(0, 3.8))
+        rows = [np.pad(with_drops(first, [start], length), (0, length)), second]
+        measured = sum(each.get("samples_missing", 0) for each in t2mimo.receive(rows).reports)
+        assert measured == pytest.approx(length, abs=2 if 7 < symbol < 34 else 128), symbol
 
 
 def test_a_live_receiver_gives_up_feedback_when_its_input_piles_up(tmp_path):

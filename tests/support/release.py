@@ -116,13 +116,13 @@ def packets(count, seed="packets"):
     return rows.tobytes()
 
 
-def sample_digest(preset):
+def sample_digest(preset, **changes):
     """The count of samples, and their sums under three random patterns of signs, by antenna.
 
     Rounding differs between processors, so a hash would not do. It moves a sum by about 0.001,
     where one wrong cell of 256QAM moves it by about 0.15.
     """
-    mode, period = t2mimo.Mode(preset), 65537
+    mode, period = t2mimo.Mode(preset, **changes), 65537
     counts = [int(1.2 * mode.bit_rate(k) * mode.frame_period / 1504) for k in range(len(mode.plps))]
     samples = t2mimo.transmit(mode, [packets(count, str(k)) for k, count in enumerate(counts)])
     padded = np.pad(samples, [(0, 0), (0, -samples.shape[1] % period)])

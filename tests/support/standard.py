@@ -91,7 +91,8 @@ def _static_flags(mode):
         places = allocate(Forged(mode, bias_cells=0, sub_slices=1), 0, counts)
         shared = places["sub_slice_interval"], places["type2_start"]
         tried.append([(*shared, *own) for own in zip(places["starts"], counts, strict=True)])
-    return [most == least and mode.version != "1.1.1" for most, least in zip(*tried, strict=True)]
+    flagged = mode.static_flag and mode.version != "1.1.1"
+    return [most == least and flagged for most, least in zip(*tried, strict=True)]
 
 
 def configurable(mode, auxiliary=0):

@@ -21,6 +21,11 @@ public:
     /// Goes on with these PLPs, or with the default one, after the last frame that it has given.
     void choose(const std::vector<int>& ids);
 
+    /// Takes the decoder's verdict on a frame, which may move one antenna against the other.
+    void check_pairing(const PairingVerdict& verdict) {
+        if (main_.check_pairing(verdict)) others_.clear();
+    }
+
     /// The next frame, or every half second without one, the most that was seen. Nothing if an
     /// antenna is starved, or else at the end.
     std::optional<Observation> next();

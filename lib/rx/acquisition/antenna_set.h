@@ -13,7 +13,7 @@ namespace gr::t2mimo {
 struct AntennaTiming : Timing {
     enum Origin { earlier_frames, own_p1, other_antenna } origin = other_antenna;
     bool confirmed = false;  ///< This frame's own P1 and P2 are where the timing says.
-    bool after_gap = false;  ///< Samples were dropped in the frame before.
+    bool after_gap = false;  ///< Samples were dropped since both antennas were last confirmed.
 };
 using Timings = std::vector<AntennaTiming>;
 

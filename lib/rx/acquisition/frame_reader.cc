@@ -49,7 +49,8 @@ std::shared_ptr<FrameGrid> FrameReader::read(const Preamble& preamble, int64_t n
 
 Timings FrameReader::predict(AntennaSet& antennas, const FrameGrid& grid, Timings timings,
                              int distance) {
-    const bool present = grid.found_signal();
+    const bool present = grid.found_signal(),
+               were_paired = timings.front().confirmed && timings.back().confirmed;
     for (int antenna = 0; antenna < antennas.size(); ++antenna) {
         const AntennaGrid& own = grid.antennas[antenna];
         // An antenna whose part of this frame was dropped still knows where its next frame is.
@@ -58,7 +59,8 @@ Timings FrameReader::predict(AntennaSet& antennas, const FrameGrid& grid, Timing
         const auto origin = !present       ? timings[antenna].origin
                             : keeps_timing ? AntennaTiming::earlier_frames
                                            : AntennaTiming::other_antenna;
-        timings[antenna] = {timing_after(own, distance), origin, false, !own.gaps.empty()};
+        const bool after_gap = !own.gaps.empty() || (timings[antenna].after_gap && !were_paired);
+        timings[antenna] = {timing_after(own, distance), origin, false, after_gap};
     }
     for (int antenna = 0; antenna < antennas.size(); ++antenna) {
         if (timings[antenna].origin == AntennaTiming::other_antenna)

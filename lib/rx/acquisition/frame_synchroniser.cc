@@ -73,6 +73,33 @@ void FrameSynchroniser::restart(int64_t earliest) {
     unlock();
 }
 
+bool FrameSynchroniser::check_pairing(const PairingVerdict& verdict) {
+    if (verdict.decoded) pairing_.confirm(verdict.offset);
+    const bool is_between_frames = state_ == State::expecting || state_ == State::exploring;
+    const double offset = antennas_.offset(1);
+    if (verdict.decoded || !is_between_frames ||
+        std::abs(verdict.offset - offset) > lock_->mode->fft) {
+        refutations_ = 0;
+        return false;
+    }
+    // Blocks that were gathered in part at an earlier offset prove nothing.
+    const Mode& mode = lock_->mode;
+    const Plp& plp = mode->plps[lock_->plps[0]];
+    if (++refutations_ <= frame_interleaver_depth(plp) + (plp.ti_frames > 1)) return false;
+    refutations_ = 0;
+
+    double super_frame = 0;
+    for (int frame = 0; frame < mode->frames; ++frame) super_frame += frame_distance(mode, frame);
+    const int step = pairing_.refute(offset, super_frame, mode->fft);
+    if (!step) return false;
+    // Going back could give a frame twice, so the other antenna goes forward.
+    AntennaTiming& timing = lock_->timings[step > 0];
+    timing = {timing.after(std::abs(step) * super_frame), AntennaTiming::earlier_frames};
+    antennas_.align(lock_->timings);
+    state_ = State::expecting;
+    return true;
+}
+
 void FrameSynchroniser::search() {
     if (!can_search(cursor_, INFINITY)) {
         state_ = State::finished;

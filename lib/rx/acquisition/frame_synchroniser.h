@@ -3,6 +3,7 @@
 
 #include "rx/acquisition/allocation_guess.h"
 #include "rx/acquisition/frame_reader.h"
+#include "rx/acquisition/pairing_search.h"
 #include "rx/acquisition/plp_selection.h"
 
 namespace gr::t2mimo {
@@ -36,6 +37,9 @@ public:
 
     /// Lets go of its kind of frame, and searches for whatever is wanted now, from `earliest` on.
     void restart(int64_t earliest);
+
+    /// Takes the decoder's verdict on a frame, and says whether that has moved an antenna.
+    bool check_pairing(const PairingVerdict& verdict);
 
     State state() const { return state_; }
     /// The mode that it is locked to or looking for, if any.
@@ -106,6 +110,8 @@ private:
     std::deque<std::pair<Frame, Preamble>> located_;
     std::optional<LastFrame> last_;
     Observation attempt_;
+    PairingSearch pairing_;
+    int refutations_ = 0;  ///< In a row, at the present offset.
 };
 
 }  // namespace gr::t2mimo

@@ -56,13 +56,7 @@ void PlpSelection::learn(const Mode& mode) {
     const auto known = std::find_if(modes_.begin(), modes_.end(), [&](const Mode& other) {
         return other.is(mode) || other.parameters() == mode.parameters();
     });
-    if (known != modes_.end()) {
-        // A mode that comes back is again the latest of its kind.
-        const auto is_other_kind = [&](const Mode& later) { return take_turns(later, mode); };
-        if (!std::all_of(known + 1, modes_.end(), is_other_kind))
-            std::rotate(known, known + 1, modes_.end());
-        return;
-    }
+    if (known != modes_.end()) return;
     if (modes_.size() == most_modes) modes_.pop_front();
     modes_.push_back(mode);
 }

@@ -49,16 +49,14 @@ bool PreambleFinder::find_late_or_early(const P1Match& like, int antenna, int ra
     return true;
 }
 
-/// An antenna whose timing is new or has jumped may hold another frame than the other antenna does.
-/// L1 tells, modulo a super-frame.
+/// After a late start or a gap, an antenna may hold another frame than the other antenna does, even
+/// where its timing has not jumped. L1 tells, modulo a super-frame.
 void PreambleFinder::pair_frames(Preamble& preamble, const Mode* known) {
     Timings& timings = preamble.timings;
     const auto has_jumped = [&](int antenna) {
         return timings[antenna].origin == AntennaTiming::own_p1 || timings[antenna].after_gap;
     };
-    if (timings.size() == 1 || !(has_jumped(0) || has_jumped(1)) || !timings[0].confirmed ||
-        !timings[1].confirmed)
-        return;
+    if (timings.size() == 1 || !timings[0].confirmed || !timings[1].confirmed) return;
     std::array<L1Reading, 2> alone;
     for (int antenna = 0; antenna < 2; ++antenna) {
         alone[antenna] = l1_reader_.read_alone(antenna, known, timings);

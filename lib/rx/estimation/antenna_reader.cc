@@ -2,6 +2,7 @@
 #include "rx/estimation/antenna_reader.h"
 
 #include "common/stage_clock.h"
+#include "params/numerology.h"
 
 namespace gr::t2mimo {
 
@@ -114,8 +115,14 @@ void AntennaReader::close_gaps(AntennaGrid& grid, bool confirmed, const NextFram
         if (std::isnan(missing_[symbol])) continue;
 
         const Timing timing = timing_at(grid, symbol);
-        const auto gap =
-            gap_search_.find(grid.pilots(), timing, 1 / std::sqrt(grid.level), symbol, next);
+        const auto find_from = [&](int first) {
+            return gap_search_.find(grid.pilots(), timing, 1 / std::sqrt(grid.level), first, next);
+        };
+        auto gap = find_from(symbol);
+        // P2 symbols say too little of their place, and the data symbols after them enough.
+        if (const int data = p2_symbols(fft_); symbol < data && (!gap || gap->resumes_at < 0)) {
+            if (const auto later = find_from(data)) gap = later;
+        }
         if (!gap) continue;
         if (gap->resumes_at < 0) {
             // Symbols in the wrong place would be confident nonsense, which is worse than none.

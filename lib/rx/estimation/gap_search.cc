@@ -28,23 +28,20 @@ constexpr float least_boost = 4;
 /// The inverse of less would overflow.
 constexpr float least_energy = 1e-36;
 
-/// How well each pilot pattern of a frame matches a symbol's boosted carriers, from 0 to 1 for the
-/// best. Empty if none stands out.
-std::map<const CarrierMap*, float> pattern_matches(const FrameLayout& layout,
-                                                   Span<const PackedComplex> carriers) {
-    float mean = 1e-30, best = 0;
+using PatternMatches = std::map<const CarrierMap*, float>;
+
+/// By how many deviations the power on each of a frame's pilot patterns exceeds a symbol's mean.
+PatternMatches pattern_matches(const FrameLayout& layout, Span<const PackedComplex> carriers) {
+    float mean = 1e-30;
     for (const Complex value : carriers) mean += std::norm(value) / carriers.size();
-    std::map<const CarrierMap*, float> matches;
+    PatternMatches matches;
     for (const Symbol& symbol : layout.symbols()) {
         if (matches.count(symbol.map)) continue;
         float excess = 0;
         for (const Pilot& pilot : symbol.map->pilots)
             excess += std::norm(Complex(carriers[pilot.carrier])) / mean - 1;
-        best = std::max(best, matches[symbol.map] = std::max(excess, 0.f) /
-                                                    std::sqrt(1.f * symbol.map->pilots.size()));
+        matches[symbol.map] = excess / std::sqrt(1.f * symbol.map->pilots.size());
     }
-    if (!(best > least_boost)) return {};
-    for (auto& [map, match] : matches) match /= best;
     return matches;
 }
 
@@ -133,12 +130,20 @@ std::vector<float> GapSearch::pilot_correlations(const PilotGrid& grid, int earl
 /// The numbers that the first symbol read may have, within a frame from `earliest` on.
 std::vector<int> GapSearch::likely_symbols(Span<const float> correlations, int earliest) const {
     const int count = layout_.symbols().size();
-    std::vector<std::map<const CarrierMap*, float>> matches(correlations.size());
-    double evidence = 0;
-    for (size_t index = 1; index < correlations.size(); ++index) {
+    // Two antennas' pilots may cancel in every other symbol and are then twice as strong in the
+    // rest, so all symbols share one scale.
+    const int read = correlations.size() - 1;
+    std::vector<PatternMatches> matches(read + 1);
+    double evidence = 0, boost = 0;
+    for (int index = 1; index <= read; ++index) {
         matches[index] = pattern_matches(layout_, symbols_[index]);
-        evidence += !matches[index].empty() + std::abs(correlations[index]);
+        float best = 0;
+        for (const auto& [map, match] : matches[index]) best = std::max(best, match);
+        boost += best / read;
+        evidence += std::abs(correlations[index]);
     }
+    const double weight = boost > least_boost ? 1 / boost : 0;
+    evidence += weight * boost * read;
 
     std::vector<double> scores(count);
     for (int place = 0; place < count; ++place) {
@@ -146,7 +151,7 @@ std::vector<int> GapSearch::likely_symbols(Span<const float> correlations, int e
             const Symbol &now = symbol_at(earliest + place + index),
                          &before = symbol_at(earliest + place + index - 1);
             scores[place] +=
-                matches[index][now.map] + now.pilot_sign * before.pilot_sign * correlations[index];
+                weight * matches[index][now.map] + now.pilot_sign * before.pilot_sign * correlations[index];
         }
     }
     const double best = *std::max_element(scores.begin(), scores.end());
@@ -201,9 +206,9 @@ std::optional<GapSearch::Result> GapSearch::find(const PilotGrid& grid, const Ti
     const std::vector<float> correlations = pilot_correlations(grid, symbol);
     if (correlations.empty()) return std::nullopt;
     const std::vector<int> likely = likely_symbols(correlations, symbol);
-    if (likely.empty())
-        return std::abs(*found - expected) > precision ? std::optional(Result{-1, 0})
-                                                       : std::nullopt;
+    const auto untold =
+        std::abs(*found - expected) > precision ? std::optional(Result{-1, 0}) : std::nullopt;
+    if (likely.empty()) return untold;
 
     // If a P1 lies among the symbols read, it is those after it that were found.
     const auto gap_if = [&](int first_read) {
@@ -221,6 +226,9 @@ std::optional<GapSearch::Result> GapSearch::find(const PilotGrid& grid, const Ti
         return likely.size() > 1 &&
                next.has_p1(timing.position((resumes_at / count + 1) * next.distance) - samples);
     });
+    // The P1 after a gap of under two symbols has not come in yet, so it cannot confirm that.
+    if (likely.size() > 1 && confirmed == likely.end() && likely.front() > symbol + 1)
+        return untold;
     const int first_read = confirmed == likely.end() ? likely.front() : *confirmed;
     const std::optional<double> delay = delay_against_reference(first_read, precision);
     Result gap = gap_if(first_read);

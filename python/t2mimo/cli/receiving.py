@@ -88,6 +88,8 @@ class Receiving:
         began = time.process_time()
         self.interrupted = run_flowgraph(self.graph, blocks, tick)
         self.cut_short = self.interrupted and not self.input.is_radio
+        if self.focus is not None:
+            reception.forget_all_but(self.focus)
         reception.cpu_seconds, reception.seconds = time.process_time() - began, self.input.seconds()
         reception.totals, reception.modes = self._totals(), self.receiver.modes()
         reception.surveys, reception.trials = self.input.surveys(), self.input.trials

@@ -112,6 +112,7 @@ class Readings:
         seen = self.receiver.modes()
         if not seen or STAGES.index(self.latest["stage"]) < STAGES.index("l1_post"):
             return []
+        seen += [seen[frame["mode_index"]] for frame in self._recent if "mode_index" in frame]
         sharing = [mode for mode in seen if mode.fef_interval and seen[-1].fef_interval]
         kinds = {(mode.profile, mode.l1_scheme): mode for mode in [*sharing, seen[-1]]}
         return [kinds[kind] for kind in sorted(kinds)]

@@ -94,6 +94,11 @@ class Reception:
         self._added += 1
         self.latest = frame
 
+    def forget_all_but(self, plp: int) -> None:
+        """Drops the other PLPs' records, whose end would look like an outage."""
+        self._timelines = {id: line for id, line in self._timelines.items() if id == plp}
+        self._counts = {id: counts for id, counts in self._counts.items() if id == plp}
+
     @property
     def stage(self) -> str:
         return self.totals["stage"]
