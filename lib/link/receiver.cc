@@ -26,7 +26,8 @@ std::string check_size(const Frame& frame) try {
 }
 
 /// Nothing for one antenna, and where the channel or a gap explains the loss.
-std::optional<PairingVerdict> verdict_on(const Observation& observation, Span<const DecodingTally> tallies) {
+std::optional<PairingVerdict> verdict_on(const Observation& observation,
+                                         Span<const DecodingTally> tallies) {
     constexpr double ample_margin = 1;  // dB; that is what the estimate is good to.
     bool decoded = false, should_have = false;
     for (const DecodingTally& tally : tallies) {

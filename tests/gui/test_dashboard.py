@@ -135,7 +135,8 @@ def test_it_draws_the_channel_holds_the_peak_and_explains_a_loss():
         channel.set_cn(3)
         until(lambda: "Weak signal" in view.causes.toPlainText())
         assert view.state.text() == "errors" and meter.margin < 0
-        assert len(plots.failures.opts["x0"]) and not view.figures.text().endswith(" 0 lost")
+        until(lambda: len(plots.failures.opts["x0"]))
+        assert not view.figures.text().endswith(" 0 lost")
 
 
 def test_the_plp_is_changed_and_a_click_plays_one_service(monkeypatch):

@@ -33,6 +33,7 @@ RIGHT = {
     "values": CELLS,
     "gains": np.ones_like(CELLS)[..., None],
     "noise": 0.1,
+    "soft_bits": LINK.demap(CELLS, np.ones_like(CELLS)[..., None], 0.1),
     "name": "qpsk",
     "location": "packets.ts",
     "paths": "samples.cf32",
@@ -50,6 +51,8 @@ RIGHT = {
     "rng": np.random.default_rng(0),
     "cn": 10,
     "size": 188,
+    "taken": 0.0,
+    "lead": 0.1,
 }
 """For the parameters that have no default."""
 

@@ -129,7 +129,7 @@ struct ModeParameters {
     Constellation l1_constellation = Constellation::bpsk;  ///< Of L1-post, up to 64QAM.
     bool l1_repetition = false;            ///< Also send the next frame's dynamic L1.
     bool l1_scrambled = false;             ///< Needs version 1.3.1.
-    bool static_flag = true;  ///< False never sets STATIC_FLAG, like gr-dtv.
+    bool static_flag = true;               ///< False never sets STATIC_FLAG, like gr-dtv.
     BiasBits bias_bits = BiasBits::zeros;  ///< What fills L1's reserved bits.
     int bias_cells = 0;                    ///< Bias balancing cells in each P2 symbol.
     float l1_ace = 0;                      ///< How far L1 cells may move out, 0 to 1.

@@ -83,7 +83,7 @@ void PreambleFinder::pair_frames(Preamble& preamble, const Mode* known) {
     AntennaTiming& timing = timings[ahead];
     const double found = timing.start;
     timing = {timing.after(-step_back(ahead)), AntennaTiming::earlier_frames};
-    if (has_jumped(0) != has_jumped(1)) timing.intact_from = found;
+    if (!(has_jumped(0) && has_jumped(1))) timing.intact_from = found;
     preamble.l1 = std::move(alone[1 - ahead]);
     antennas_.align(timings);
 }

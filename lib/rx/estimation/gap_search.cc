@@ -150,8 +150,8 @@ std::vector<int> GapSearch::likely_symbols(Span<const float> correlations, int e
         for (size_t index = 1; index < correlations.size(); ++index) {
             const Symbol &now = symbol_at(earliest + place + index),
                          &before = symbol_at(earliest + place + index - 1);
-            scores[place] +=
-                weight * matches[index][now.map] + now.pilot_sign * before.pilot_sign * correlations[index];
+            scores[place] += weight * matches[index][now.map] +
+                             now.pilot_sign * before.pilot_sign * correlations[index];
         }
     }
     const double best = *std::max_element(scores.begin(), scores.end());

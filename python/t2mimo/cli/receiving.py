@@ -93,6 +93,7 @@ class Receiving:
         reception.cpu_seconds, reception.seconds = time.process_time() - began, self.input.seconds()
         reception.totals, reception.modes = self._totals(), self.receiver.modes()
         reception.surveys, reception.trials = self.input.surveys(), self.input.trials
+        reception.lost_seconds = self.input.blocks[0].lost_seconds() if self.input.is_radio else 0
         reception.snapshot = self.snapshots.best()
         self.error = first_error(blocks)
         if not reception.seconds and not self.cut_short:

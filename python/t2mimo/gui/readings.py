@@ -146,6 +146,7 @@ class Readings:
             times = {key: frame[key] - start for key in ("time", "gap_time") if key in frame}
             reception.add(frame | times)
         reception.seconds, reception.from_radio = end - start, self.radio is not None
+        reception.lost_seconds = self.radio.lost_seconds() if self.radio else 0
         reception.surveys, reception.snapshot = self.surveys(start, end), self.snapshot()
         reception.totals = {
             "stage": max((frame["stage"] for frame in frames), key=STAGES.index),

@@ -66,8 +66,18 @@ def _silences(reception: Reception, span: Outage) -> Iterator[Event]:
             start < time < end - reception.interleaving_time for time in _preambles(reception)
         )
         if everywhere and start < span.end and span.start < end and not (padding or heard):
-            invalid = any(survey.invalid for survey in reception.surveys)
-            yield Event("invalid_samples" if invalid else "signal_absent", start, end)
+            yield _silence(reception, start, end)
+
+
+def _silence(reception: Reception, start: float, end: float) -> Event:
+    if any(survey.invalid for survey in reception.surveys):
+        return Event("invalid_samples", start, end)
+    survey = reception.surveys[0]
+    rows = survey.rows[(start < survey.row_times) & (survey.row_times < end)]
+    is_filled = reception.lost_seconds and np.count_nonzero(rows) < rows.size / 2
+    if is_filled and end - start < reception.lost_seconds + SLACK:
+        return Event("dropped_samples", start, end, (end - start) * reception.modes[0].sample_rate)
+    return Event("signal_absent", start, end)
 
 
 def suspected_gaps(reception: Reception, outage: Outage) -> list[Event]:

@@ -64,6 +64,8 @@ class Reception:
     """How much signal came in."""
     cpu_seconds: float = 0
     from_radio: bool = False
+    lost_seconds: float = 0
+    """How much signal the radio dropped. Where it tells the time, zeros stand in for that."""
     snapshot: Snapshot | None = None
     """Of one frame, if the receiver was monitored."""
     trials: "Trials | None" = None
