@@ -9,7 +9,8 @@ namespace gr::t2mimo {
 /// the inverse of its power. It takes the signal to have no mean and a nearly flat spectrum. An
 /// offset is significant from -35 dB of the signal after one chunk, and from -50 dB in the end.
 /// One that jumps by more than -31 dB, as with a change of gain, is followed at once.
-/// Where echoes raise the centre of the band, chance can pass for an offset of some -40 dB.
+/// Where echoes raise the centre of the band, or short frames at 1K have a pilot there whose signs
+/// do not balance, the signal can pass for an offset of some -40 dB.
 class DcEstimator {
 public:
     void update(const Moments& moments, size_t count);
