@@ -112,10 +112,7 @@ def test_mode_fields(stored):
 
 def test_the_presets_give_the_same_samples(stored):
     for name, digest in load(stored / "samples.json").items():
-        corrected = (
-            {"static_flag": False} if name == "mixed" else {}
-        )  # Its DVB-T2 frames lacked it.
-        assert release.sample_digest(name, **corrected) == pytest.approx(digest, abs=0.02), name
+        assert release.sample_digest(name) == pytest.approx(digest, abs=0.02), name
 
 
 def test_the_examples_compile(stored, tmp_path):

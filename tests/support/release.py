@@ -116,15 +116,19 @@ def packets(count, seed="packets"):
     return rows.tobytes()
 
 
-def sample_digest(preset, **changes):
+def sample_digest(preset):
     """The count of samples, and their sums under three random patterns of signs, by antenna.
 
     Rounding differs between processors, so a hash would not do. It moves a sum by about 0.001,
     where one wrong cell of 256QAM moves it by about 0.15.
     """
-    mode, period = t2mimo.Mode(preset, **changes), 65537
+    mode, period = t2mimo.Mode(preset), 65537
     counts = [int(1.2 * mode.bit_rate(k) * mode.frame_period / 1504) for k in range(len(mode.plps))]
     samples = t2mimo.transmit(mode, [packets(count, str(k)) for k, count in enumerate(counts)])
+    if mode.companion:
+        # Only its frames count: in the DVB-T2 ones, TTO and STATIC_FLAG have been corrected since.
+        place = np.arange(samples.shape[1]) % (mode.frame_samples + mode.fef_length)
+        samples[:, place < mode.frame_samples] = 0
     padded = np.pad(samples, [(0, 0), (0, -samples.shape[1] % period)])
     folded = padded.reshape(len(samples), -1, period).sum(axis=1, dtype=complex)
     sums = folded @ (random_bytes("signs", 3 * period).reshape(period, 3) % 2 * 2.0 - 1)
