@@ -19,8 +19,8 @@ find_package(Gnuradio 3.10 REQUIRED)
 set(GR_PYTHON_DIR "${chosen_python_dir}")
 
 set(python_version ${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR})
-if(python_version VERSION_LESS 3.11)
-    message(FATAL_ERROR "GNU Radio belongs to Python ${python_version}; t2mimo needs 3.11 or later.")
+if(python_version VERSION_LESS 3.10)
+    message(FATAL_ERROR "GNU Radio belongs to Python ${python_version}; t2mimo needs 3.10 or later.")
 endif()
 if(SKBUILD AND NOT SKBUILD_SOABI MATCHES "-${PYTHON_VERSION_MAJOR}${PYTHON_VERSION_MINOR}-")
     message(FATAL_ERROR "GNU Radio belongs to Python ${python_version} and this pip does not. "

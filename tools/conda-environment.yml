@@ -2,7 +2,8 @@
 name: t2mimo
 channels: [conda-forge]
 dependencies:
-  - python>=3.11
+  - python>=3.10
+  - tomli
   - gnuradio-core>=3.10
   - gnuradio-grc
   - gnuradio-qtgui

@@ -6,7 +6,7 @@ import json
 import re
 import socket
 import sys
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
@@ -54,12 +54,12 @@ def scrape(port):
 def test_the_status_follows_a_mode_that_changes_and_returns():
     np.concatenate([signal(ONE), signal(TWO), signal(ONE)]).tofile("a.cf32")
     Path("s.jsonl").write_text("old\n" * 100_000)
-    before = datetime.now(UTC).replace(microsecond=0)
+    before = datetime.now(timezone.utc).replace(microsecond=0)
     succeeds("rx a.cf32 --status s.jsonl --report r.json")
     modes = [line["mode"] for line in lines() if line["stage"] == "locked"]
     assert modes[0] == modes[-1] == str(ONE) and str(TWO) in modes
     for line, frame in zip(lines(), json.loads(Path("r.json").read_text())["frames"], strict=True):
-        assert before <= datetime.fromisoformat(line["wall_time"]) <= datetime.now(UTC)
+        assert before <= datetime.fromisoformat(line["wall_time"]) <= datetime.now(timezone.utc)
         assert (line["format"], line["version"], line["overflows"]) == ("t2mimo-status", 1, None)
         assert line.items() >= frame.items()
         assert all(f"`{key}`" in MANUAL for key in line.keys() - frame.keys())

@@ -2,12 +2,12 @@
 """L1 of an extended frame, read off the air and changed there, as the manual describes it."""
 
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo.modes.preset_tables import tomllib
 from support import link, stages
 from support.baseband import fields
 from support.extended_l1 import FRAME, extension_block, with_block

@@ -7,6 +7,7 @@ import pytest
 from gnuradio import t2mimo
 from support import baseband as bb
 from support import standard
+from support.commands import succeeds
 from support.standard import Forged
 
 MODE = bb.small_mode({"blocks": 4}, {"blocks": 3}, symbols=12, frames=2, clip_level=100)
@@ -18,12 +19,15 @@ def frames():
     return bb.schedule(MODE, *INPUTS)
 
 
-def receive(first=None, second=None, channels=1, plp=None, **frame):
+def forged(first=None, second=None, channels=1, **frame):
     changes = first or {}, second or {}
     plps = [each._replace(**change) for each, change in zip(MODE.plps, changes, strict=True)]
     told = Forged(MODE, plps=plps, **frame)
-    samples = standard.transmit(MODE, frames(), signalled=told, channels=channels)
-    return t2mimo.receive(samples.ravel(), plp=plp)
+    return standard.transmit(MODE, frames(), signalled=told, channels=channels).ravel()
+
+
+def receive(plp=None, **fault):
+    return t2mimo.receive(forged(**fault), plp=plp)
 
 
 @pytest.mark.parametrize(
@@ -48,6 +52,11 @@ def test_plp_0_comes_whole_with_a_warning(fault, warning):
     assert (received.data, received.summary["packets_lost"]) == (INPUTS[0], 0)
     (mode,) = received.modes
     assert [each for each in mode.warnings if warning in each]
+
+
+def test_rx_prints_the_warning(tmp_path):
+    forged(second={"first_frame": 1}).astype("c8").tofile(tmp_path / "a.cf32")
+    assert "PLP 1 is passed over" in succeeds(f"rx {tmp_path}/a.cf32 -o /dev/null")
 
 
 def test_frames_beyond_the_super_frame_are_received():

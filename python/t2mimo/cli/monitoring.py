@@ -5,7 +5,7 @@ import argparse
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 from ..reports.json_report import StatusLog
 from ..reports.metrics import Metrics
@@ -50,7 +50,7 @@ def _status(job: Receiving, frame: Report) -> Report:
     radio = job.input.blocks[0] if job.input.is_radio else None
     index = frame.get("mode_index")
     return {
-        "wall_time": datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "wall_time": datetime.now(timezone.utc).isoformat(timespec="milliseconds"),
         "mode": None if index is None else str(job.receiver.modes()[index]),
         "overflows": radio.overflows() if radio else None,
         "lost_seconds": radio.lost_seconds() if radio else None,

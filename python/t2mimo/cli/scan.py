@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .._native import sample_rate
+from ..figures import figure
 from ..files import open_output, write_output
 from ..files.frequencies import BANDS, CHANNELS, TvChannel, named_channel, parse_frequency
 from ..files.paths import is_stdout, title
@@ -169,7 +170,7 @@ def _sweep(arguments: argparse.Namespace, channels: list[TvChannel]) -> Iterator
 
 def _place(signal: Signal) -> str:
     if signal.frequency is None:
-        return f"{signal.offset / 1e6:+z.3f} MHz from the centre"
+        return f"{figure('{:+.3f}', signal.offset / 1e6)} MHz from the centre"
     return f"{signal.frequency / 1e6:.3f} MHz" + f" ({signal.channel})" * bool(signal.channel)
 
 
@@ -178,7 +179,7 @@ def _multiplex_rows(multiplex: Multiplex) -> Rows:
     rows = [("Multiplex", _place(multiplex) + snr), ("Mode", str(multiplex.mode))]
     fields = {plp.id: plp for plp in multiplex.mode.plps}
     for plp in multiplex.plps:
-        margin = "" if plp.margin_db is None else f", margin {plp.margin_db:z.1f} dB"
+        margin = "" if plp.margin_db is None else f", margin {figure('{:.1f}', plp.margin_db)} dB"
         verdict = "" if plp.decodes else "; nothing decoded"
         rows.append((f"PLP {plp.id}", coding(fields[plp.id]) + margin + verdict))
         rows += map(service_row, plp.services)

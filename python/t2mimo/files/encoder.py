@@ -125,13 +125,13 @@ class _Encoder:
     def __init__(self, options: list[str], input_fd: int) -> None:
         command = [media.require_program("ffmpeg"), "-nostdin", "-v", "error", *options, "pipe:1"]
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        # In a group of its own it misses Ctrl-C, which would look like a failure.
+        # In a session of its own it misses Ctrl-C, which would look like a failure.
         self._process = subprocess.Popen(
             command,
             stdout=subprocess.PIPE,
             stderr=self._log,
             pass_fds=[input_fd],
-            process_group=0,
+            start_new_session=True,
         )
         assert self._process.stdout
         self._pipe = self._process.stdout

@@ -4,9 +4,12 @@
 import atexit
 import contextlib
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any
 
 from gnuradio import gr
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 @contextlib.contextmanager
@@ -52,7 +55,7 @@ class FileBlock(gr.hier_block2):
         atexit.unregister(self.close)
         self._resources.close()
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:

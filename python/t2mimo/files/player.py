@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -123,7 +123,7 @@ class player_sink(gr.sync_block):
         self._process.kill()
         self._process.wait()
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "player_sink":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -3,11 +3,11 @@
 
 import json
 import re
-import tomllib
 from pathlib import Path
 
 from ..files.typed_text import read_typed_text
 from .fields import FRAME, PLP, SUBFRAME, Field
+from .preset_tables import tomllib
 from .settings import Settings, plain_key
 
 FORMAT = 1

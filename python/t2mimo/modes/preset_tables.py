@@ -2,9 +2,14 @@
 """Reads presets.toml. The build runs this file alone, so it imports nothing of the package."""
 
 import functools
-import tomllib
+import sys
 from pathlib import Path
 from typing import Any
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
 
 
 @functools.cache

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..figures import figure
 from .echoes import Path, find_paths, guard_interval
 from .evidence import Cause, Evidence, db, ratio
 
@@ -64,7 +65,9 @@ def _in_the_samples(evidence: Evidence) -> Iterator[_Weighed]:
     worst = max(antennas, key=lambda antenna: antenna.clipping)
     clipped = f"{100 * worst.survey.clipped:.2g} % of the samples are clipped"
     text = f"{clipped}; lower the receiver's gain. The clipping alone allows an SNR of "
-    yield _Weighed(worst.clipping, Cause("clipping", f"{text}{-db(worst.clipping):z.0f} dB."))
+    yield _Weighed(
+        worst.clipping, Cause("clipping", f"{text}{figure('{:.0f}', -db(worst.clipping))} dB.")
+    )
 
     if steps := min(antenna.survey.steps or 0 for antenna in antennas):
         text = f"I and Q take only {steps} different values. Raise the receiver's gain."
@@ -72,8 +75,9 @@ def _in_the_samples(evidence: Evidence) -> Iterator[_Weighed]:
 
     power, frequency = max(antenna.narrowband for antenna in antennas)
     text = (
-        f"Narrowband interference has {db(power):+z.0f} dB of the signal's power, the strongest at "
-        f"{frequency / 1e6:+z.2f} MHz from the centre. Find its source, or turn the aerial from it."
+        f"Narrowband interference has {figure('{:+.0f}', db(power))} dB of the signal's power, "
+        f"the strongest at {figure('{:+.2f}', frequency / 1e6)} MHz from the centre. "
+        "Find its source, or turn the aerial from it."
     )
     yield _Weighed(power, Cause("narrowband_interference", text))
 
@@ -152,7 +156,7 @@ def _offset_path(evidence: Evidence) -> Cause | None:
     if abs(moving.delay) < _ANOTHER_SITE and moving.transmitter == paths[0].transmitter:
         return None
     text = (
-        f"The path at {moving.delay * 1e6:+.1f} µs and {moving.level:z.0f} dB is "
+        f"The path at {moving.delay * 1e6:+.1f} µs and {figure('{:.0f}', moving.level)} dB is "
         f"{moving.change.imag / (2 * math.pi):+.0f} Hz off the strongest: a transmitter of the "
         "network is off frequency. Try a directional aerial."
     )
@@ -183,11 +187,13 @@ def _weakness(evidence: Evidence, need: float) -> _Weighed | None:
         here = max(need, (snr or 0) - (margin or 0))
     if -db(floor) > here + 1.5:
         return None
-    text = f"The SNR is {snr if snr is not None and hears_floor else -db(floor):z.0f} dB"
+    text = (
+        f"The SNR is {figure('{:.0f}', snr if snr is not None and hears_floor else -db(floor))} dB"
+    )
     if evidence.plp:
         whose = f"PLP {evidence.plp.id}" if len(evidence.reception.plps) > 1 else "this mode"
-        text += f" where {whose} needs about {need:z.0f}"
-        text += f", and {here:z.0f} with this channel's notches" * (here > need + 2)
+        text += f" where {whose} needs about {figure('{:.0f}', need)}"
+        text += f", and {figure('{:.0f}', here)} with this channel's notches" * (here > need + 2)
     else:
         text += ", too little to read the signalling"
     text += ". Try a better aerial, another gain or a more robust mode."
@@ -226,7 +232,8 @@ def _co_channel(evidence: Evidence, need: float) -> Iterator[Cause]:
         yield Cause(
             "co_channel",
             f"The channel stands {-db(floor):.0f} dB above the noise beside it, but the SNR within "
-            f"is only {snr:z.0f} dB: another signal shares it. Try a directional aerial.",
+            f"is only {figure('{:.0f}', snr)} dB: another signal shares it. "
+            "Try a directional aerial.",
         )
 
 

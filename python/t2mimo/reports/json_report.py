@@ -7,7 +7,7 @@ import os
 import stat
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
 
 from ..files import open_output
 from ..files.file_block import naming
@@ -15,6 +15,9 @@ from ..files.paths import is_stdout, title
 from .diagnosis import advice, causes
 from .echoes import find_echoes
 from .reception import Reception, Report
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 FORMAT, VERSION = "t2mimo-report", 1
 STATUS_FORMAT, STATUS_VERSION = "t2mimo-status", 1
@@ -66,7 +69,7 @@ class _GrowingFile:
             with os.fdopen(self._fd, "w", closefd=False) as file:
                 file.write(text)
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:

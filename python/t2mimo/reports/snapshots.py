@@ -2,7 +2,7 @@
 """The channel and cells of single frames, and the file of --export (docs/reference/reports.md)."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pmt
@@ -31,12 +31,12 @@ class Snapshot:
     symbol_period: float = 0
 
     @classmethod
-    def from_monitor(cls, values: dict[str, Any]) -> Self:
+    def from_monitor(cls, values: dict[str, Any]) -> "Snapshot":
         """From what the receiver's monitor() gives."""
         return cls(**{one.name: values[one.name] for one in fields(cls) if one.name in values})
 
     @classmethod
-    def from_message(cls, message: Any) -> Self:
+    def from_message(cls, message: Any) -> "Snapshot":
         rest, cells = pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))
         antennas, carriers = rest["receive_antennas"], rest["carriers"]
         return cls(

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterable
 
+from ..figures import figure
 from ..files import Service
 from .reception import QUALITY, Reception
 
@@ -13,11 +14,11 @@ _MOST_LISTED = 4
 _SIGNAL = (
     ("snr_db", 1, "SNR {:.1f} dB"),
     ("mer_db", 1, "MER {:.1f} dB"),
-    ("margin_db", 1, "margin {:+z.1f} dB"),
+    ("margin_db", 1, "margin {:+.1f} dB"),
 )
 _OFFSETS = (
-    ("carrier_offset", 1e-3, "carrier {:+z.2f} kHz"),
-    ("clock_offset", 1, "clock {:+z.1f} ppm"),
+    ("carrier_offset", 1e-3, "carrier {:+.2f} kHz"),
+    ("clock_offset", 1, "clock {:+.1f} ppm"),
 )
 _CHANNEL = (
     ("delay_spread", 1e6, "echoes span {:.1f} µs"),
@@ -49,12 +50,16 @@ def as_text(rows: Rows) -> str:
 def summary(reception: Reception) -> Rows:
     """What rx prints at the end."""
     rows = [("Mode", str(mode)) for mode in reception.modes]
+    warnings = dict.fromkeys(warning for mode in reception.modes for warning in mode.warnings)
+    rows += [("Warning", warning) for warning in warnings]
     if reception.modes and len(plps := reception.modes[-1].plps) > 1:
         rows.append(
             ("PLP", _plp_choice([plp.id for plp in reception.plps], [plp.id for plp in plps]))
         )
     levels = [survey.level for survey in reception.surveys if not survey.silent]
-    level = [f"level {' and '.join(f'{one:z.1f}' for one in levels)} dBFS"] if levels else []
+    level = (
+        [f"level {' and '.join(figure('{:.1f}', one) for one in levels)} dBFS"] if levels else []
+    )
     rows.append(("Signal", ", ".join(_figures(reception, _SIGNAL) + level)))
     if reception.reached("l1_pre"):
         inverted = ["spectrum inverted"] if reception.typical("inverted") else []
@@ -97,7 +102,6 @@ def details(reception: Reception) -> Rows:
     for mode in reception.modes:
         frames = f"{counted(mode.symbols, 'data symbol')} every {mode.frame_period * 1e3:.1f} ms"
         rows.append(("Frame", f"{frames}, {mode.frames} to a superframe"))
-        rows += [("Warning", warning) for warning in mode.warnings]
     return [row for row in rows if row[1]]
 
 
@@ -117,4 +121,4 @@ def _figures(reception: Reception, wanted: Iterable[tuple[str, float, str]]) -> 
     if not reception.reached("p1"):
         return []
     values = ((_figure(reception, key), scale, form) for key, scale, form in wanted)
-    return [form.format(value * scale) for value, scale, form in values if value is not None]
+    return [figure(form, value * scale) for value, scale, form in values if value is not None]

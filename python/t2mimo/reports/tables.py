@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ..figures import figure
 from .inspection import Document
 from .signalling import spelt_out
 from .stream_check import FIRST_PRIORITY, SECOND_PRIORITY
@@ -65,12 +66,12 @@ def _wrapped(line: str) -> list[str]:
 def _phrases(values: dict[str, Any], forms: dict[str, str]) -> str:
     """One for each value that is known."""
     known = ((form, values.get(key)) for key, form in forms.items())
-    return ", ".join(form.format(value) for form, value in known if value is not None)
+    return ", ".join(figure(form, value) for form, value in known if value is not None)
 
 
 def _measurements(antenna: Document, of_a_signal: bool) -> Rows:
-    levels = {"channel_level_db": "{:z.1f} dBFS in the channel", "level_db": "{:z.1f} in all"}
-    rows = [("Level", _phrases(antenna, levels | {"dc_db": "DC at {:z.0f} dB"}))]
+    levels = {"channel_level_db": "{:.1f} dBFS in the channel", "level_db": "{:.1f} in all"}
+    rows = [("Level", _phrases(antenna, levels | {"dc_db": "DC at {:.0f} dB"}))]
     if ccdf := antenna.get("ccdf"):
         peaks = [f"PAPR {antenna['papr_db']:.1f} dB"]
         for percent in (1, 0.01):
@@ -80,20 +81,20 @@ def _measurements(antenna: Document, of_a_signal: bool) -> Rows:
         peaks += [f"{100 * antenna['clipped']:.2g} % clipped"] * (antenna["clipped"] > 0)
         rows.append(("Peaks", ", ".join(peaks)))
     errors = {
-        "amplitude_imbalance": "amplitude imbalance {:+z.1f} %",
-        "quadrature_error": "quadrature error {:+z.1f}°",
-        "carrier_suppression_db": "carrier suppression {:z.1f} dB",
+        "amplitude_imbalance": "amplitude imbalance {:+.1f} %",
+        "quadrature_error": "quadrature error {:+.1f}°",
+        "carrier_suppression_db": "carrier suppression {:.1f} dB",
     }
     if antenna.get("carrier_suppression_db") is None:
-        errors["carrier_suppression_limit_db"] = "carrier suppression over {:z.0f} dB"
+        errors["carrier_suppression_limit_db"] = "carrier suppression over {:.0f} dB"
     rows.append(("I/Q", _phrases(antenna, errors)))
     if of_a_signal and antenna:
-        sides = {"lower": "lower {:z.1f} dB", "upper": "upper {:z.1f} dB"}
+        sides = {"lower": "lower {:.1f} dB", "upper": "upper {:.1f} dB"}
         rows.append(("Shoulders", _phrases(antenna["shoulders_db"], sides)))
         if mask := antenna["mask"]:
             margins = {
-                "non_critical_margin_db": "margin {:+z.1f} dB to the non-critical mask",
-                "critical_margin_db": "{:+z.1f} to the critical",
+                "non_critical_margin_db": "margin {:+.1f} dB to the non-critical mask",
+                "critical_margin_db": "{:+.1f} to the critical",
             }
             rows.append(
                 ("Mask", f"{_phrases(mask, margins)}, out to {mask['reach'] / 1e6:.2f} MHz")
@@ -107,10 +108,10 @@ def _echoes(echoes: list[Document]) -> Section:
         shift = echo["frequency_offset"]
         table.append(
             [
-                f"{echo['delay'] * 1e6:z.2f}",
-                f"{echo['distance'] / 1e3:z.2f}",
-                f"{echo['level_db']:z.1f}",
-                "" if shift is None else f"{shift:+z.1f}",
+                figure("{:.2f}", echo["delay"] * 1e6),
+                figure("{:.2f}", echo["distance"] / 1e3),
+                figure("{:.1f}", echo["level_db"]),
+                "" if shift is None else figure("{:+.1f}", shift),
                 str(echo["transmitter"]),
             ]
         )
@@ -134,7 +135,7 @@ def _plp(plp: Document) -> Section:
     rows = [("Coding", f"{plp['type']}, {plp['coding']}, {carries}")]
     if precoding := plp.get("precoding"):
         rows += _precoding(precoding)
-    quality = {"mer_db": "MER {:z.1f} dB", "margin_db": "margin {:+z.1f} dB"}
+    quality = {"mer_db": "MER {:.1f} dB", "margin_db": "margin {:+.1f} dB"}
     counts = {"packets_good": "{} packets good", "packets_lost": "{} lost"}
     blocks = {"blocks": "{} FEC blocks", "blocks_failed": "{} failed"}
     rows.append(("Reception", _phrases(plp, quality | counts | blocks)))

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol
 
 from gnuradio import gr
 
@@ -74,7 +74,7 @@ class _Stay:
         self._good: Counter[int] = Counter()
         self._failed: Counter[int] = Counter()
 
-    def listen(self, seconds: float, *, for_services: bool, profile: str | None = None) -> Self:
+    def listen(self, seconds: float, *, for_services: bool, profile: str | None = None) -> "_Stay":
         with self._tuner.tune(self._offset, self._bandwidth, seconds) as (graph, ports, blocks):
             plps: Plps = "all" if for_services else None
             self._receiver = receiver(len(ports), self._bandwidth, plps, profile=profile)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._native import sample_rate
+from ..figures import figure
 from ..reports.reception import OCCUPANCY
 from ..reports.survey import Survey, decibels
 
@@ -136,7 +137,7 @@ def other_signals(survey: Survey, bandwidth: float) -> list[str]:
     size = min(fft_size(survey.rate), survey.length)
     bands = Spectrum([survey.samples], survey.rate, size).bands()
     places = [
-        f"{band.offset / 1e6:+z.2f} MHz ({band.width / 1e6:.2g} MHz wide)"
+        f"{figure('{:+.2f}', band.offset / 1e6)} MHz ({band.width / 1e6:.2g} MHz wide)"
         for band in bands
         if not band.overlaps(own)
     ]
