@@ -4,7 +4,7 @@
 import atexit
 import contextlib
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gnuradio import gr
 
