@@ -9,6 +9,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, t2mimo, zeromq
 from support import link, stages
+from support.flowgraphs import finish, running
 
 SMALL = {"fft": "2k", "symbols": 20, "code_length": 16200}
 MODES = {
@@ -108,7 +109,11 @@ def test_the_receivers_stages_work_in_another_process_behind_zmq(name, tmp_path)
         command = [sys.executable, "-c", FAR_END, address, str(len(cells))]
         far = subprocess.run(command, capture_output=True, timeout=120)
     finally:
-        graph.stop()
-        graph.wait()
+        # A ZMQ sink whose peer has gone may block in its last send, so it gets another.
+        drain = gr.top_block()
+        drain.connect(zeromq.pull_source(8, 1, address, 100, True), blocks.null_sink(8))
+        with running(drain):
+            graph.stop()
+            finish(graph)
     assert far.returncode == 0, far.stderr
     assert far.stdout == signal.streams[0].tobytes()
