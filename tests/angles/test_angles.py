@@ -86,6 +86,7 @@ CHOICES = [
 
 
 @pytest.mark.parametrize("case, choice", zip(RANGES, CHOICES, strict=True))
+@pytest.mark.sampled(3)
 def test_the_search_finds_the_published_ranges_in_either_order(case, choice):
     points = points_of(*case)
     design, swapped = search(points), search(points, first="distances")

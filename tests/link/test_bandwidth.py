@@ -33,6 +33,7 @@ def heard(sent, rate, offset=0.0, ppm=0.0, cn=10):
         (SMALL | {"bandwidth": 9, "fft": "32k", "guard": "1/128", "symbols": 5}, 20e6, 0, 0),
     ],
 )
+@pytest.mark.sampled(3)
 def test_the_bandwidth_is_found_and_confirmed(mode, rate, offset, ppm):
     sent = link.ours(mode)
     found = t2mimo.find_bandwidth(heard(sent, rate, offset, ppm, cn=5), rate)

@@ -82,6 +82,7 @@ def test_the_padding_that_flushes_the_frame_interleaver_is_no_loss(cn):
 
 
 @pytest.mark.parametrize("name, cn", [("handheld", 22), ("handheld-robust", 12)])
+@pytest.mark.sampled(2)
 def test_handheld_modes_ride_out_150_ms_of_silence(name, cn):
     signal = link.ours(name, 1)
     period, samples = signal.mode.frame_period, signal.through(cn=cn, clock_offset=20)

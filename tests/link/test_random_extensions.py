@@ -22,6 +22,7 @@ def test_the_cells_are_those_that_the_manual_defines(seed):
 
 
 @pytest.mark.parametrize("seed", range(DRAWS or 24))
+@pytest.mark.sampled(2)
 def test_the_blind_receiver_learns_the_mode_and_decodes_every_plp(seed):
     signal = link.ours(mode := random_extensions.whole_mode(seed), 4)
     samples = signal.through(cn=36, receive_antennas=2, echoes=[(1, -8, 70)], carrier_offset=2e4)

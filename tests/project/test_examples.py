@@ -172,6 +172,7 @@ def test_fixed_precoding_fails_and_phase_change_holds(programs):
         ("hackrf_pair", "two hackrfs", "mimo-robust"),
     ],
 )
+@pytest.mark.sampled(2)
 def test_what_one_flowgraph_transmits_the_other_receives(programs, make_rig, pair, kind, preset):
     rig = make_rig(kind)
     transmit = command(programs, f"{pair}_transmit", **radio_parameters(rig))

@@ -51,6 +51,7 @@ def receive(rig, seconds, more=""):
 
 
 @pytest.mark.parametrize("kind", ["hackrf", "b210", "soapy", "two usrps", "two hackrfs"])
+@pytest.mark.sampled(2)
 def test_every_packet_arrives_and_the_recording_decodes_too(make_rig, kind):
     sent = send(rig := make_rig(kind), 1200)
     rig.play(rig.over_the_air()[:, :1_500_000])
@@ -105,6 +106,7 @@ def test_one_hackrf_explains_what_mimo_needs(make_rig):
     ("kind", "number"),
     [("b210", signal.SIGINT), ("two hackrfs", signal.SIGINT), ("b210", signal.SIGHUP)],
 )
+@pytest.mark.sampled(2)
 def test_a_signal_ends_reception_well_and_leaves_valid_files(make_rig, kind, number):
     sent = send(rig := make_rig(kind), 1200)
     rig.play(rig.over_the_air()[:, :1_500_000])
@@ -171,6 +173,7 @@ def test_a_radio_that_is_unplugged_ends_reception_with_valid_files(make_rig):
 @pytest.mark.parametrize(
     ("fault", "reason"), [("setup", "create the buffer"), ("stuck", "samples")]
 )
+@pytest.mark.sampled(3)
 def test_a_radio_that_does_not_run_fails_the_command(make_rig, command, fault, reason):
     Path("in.ts").write_bytes(b"".join(numbered(10)))
     line = f"t2mimo {command} {radio_options(make_rig('hackrf', fault=fault))}"

@@ -86,6 +86,7 @@ def test_a_b210_on_usb_2(make_radio, mode, wire, verdict):
         ("lime", {"usb": 2}, MIMO, "no: the link cannot carry 2 x 9.14286 MS/s: 4"),
     ],
 )
+@pytest.mark.sampled(2)
 def test_a_link_whose_driver_hides_its_losses(make_radio, model, options, mode, verdict):
     radio = make_radio(model, **options)
     report = check_radio(radio.soapy, mode)

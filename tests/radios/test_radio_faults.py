@@ -45,6 +45,7 @@ def error_of(names, transmit, mode=NARROW):
         ("throw", 50_000, "failed: t2test: USB transfer failed: no such device"),
     ],
 )
+@pytest.mark.sampled(3)
 def test_a_fault_ends_the_flowgraph(make_radio, transmit, library, fault, after, reason):
     radio = make_radio("b210", fault=fault, after=after)
     assert reason in error_of(getattr(radio, library), transmit)

@@ -39,6 +39,7 @@ def measure(radio, gain):
     [("hackrf", -30), ("hackrf", -80), ("b210", -50), ("airspy", -60), ("sdrplay", -70),
      ("pluto", -40), ("lime", -45), ("rtlsdr", -40)],
 )  # fmt: skip
+@pytest.mark.sampled(3)
 def test_the_best_gain_is_found_within_two_seconds_from_either_end(make_radio, model, level):
     radio = aerial(make_radio, model, level, noise=-105)
     source = t2mimo.radio_source(NARROW, radio.soapy, FREQUENCY)

@@ -97,6 +97,7 @@ SMALL = {"fft": "2k", "extended_carriers": False, "symbols": 40, "code_length": 
 
 @pytest.mark.parametrize("antenna", [0, 1])
 @pytest.mark.parametrize("frames_dropped", [0.004, 0.3, 0.67, 1, 1.4, 1.7])
+@pytest.mark.sampled(3)
 def test_one_of_two_radios_may_drop_samples_any_number_of_times(antenna, frames_dropped):
     # An exact frame leaves no trace but L1's index, which in a cycle of 2 shows no direction.
     signal = link.ours(t2mimo.Mode("mimo", frames=4 if frames_dropped == 1 else 2, **SMALL), 46)

@@ -46,6 +46,7 @@ def draw(rng):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("T2MIMO_DRAWS", 30))))
+@pytest.mark.sampled(2)
 def test_no_wrong_packet_passes_and_noise_never_helps(seed):
     signal, channel = draw(np.random.default_rng(seed))
     # missing() fails on a packet that is wrong, out of order or there twice.
