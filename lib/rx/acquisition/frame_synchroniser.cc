@@ -74,7 +74,7 @@ void FrameSynchroniser::restart(int64_t earliest) {
 }
 
 bool FrameSynchroniser::check_pairing(const PairingVerdict& verdict) {
-    if (verdict.decoded) pairing_.confirm(verdict.offset);
+    verdict.decoded ? pairing_.confirm(verdict.offset) : finder_.doubt_pairing();
     const bool is_between_frames = state_ == State::expecting || state_ == State::exploring;
     const double offset = antennas_.offset(1);
     if (verdict.decoded || !is_between_frames ||

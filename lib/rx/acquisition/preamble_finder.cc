@@ -57,6 +57,9 @@ void PreambleFinder::pair_frames(Preamble& preamble, const Mode* known) {
         return timings[antenna].origin == AntennaTiming::own_p1 || timings[antenna].after_gap;
     };
     if (timings.size() == 1 || !timings[0].confirmed || !timings[1].confirmed) return;
+    if (!(std::exchange(doubts_pairing_, false) || !preamble.l1.signalling || has_jumped(0) ||
+          has_jumped(1)))
+        return;
     std::array<L1Reading, 2> alone;
     for (int antenna = 0; antenna < 2; ++antenna) {
         alone[antenna] = l1_reader_.read_alone(antenna, known, timings);

@@ -29,6 +29,9 @@ public:
     /// Reads the frame that is expected at these timings, whether its P1 shows or not.
     std::optional<Preamble> read_expected(const Mode& mode, const P1Match& like, Timings timings);
 
+    /// Has the antennas' frame indices compared at the next preamble, even if no timing has jumped.
+    void doubt_pairing() { doubts_pairing_ = true; }
+
     /// Of the last P2 that was read.
     ChannelSnapshot snapshot() { return l1_reader_.snapshot(); }
 
@@ -38,6 +41,7 @@ private:
 
     AntennaSet& antennas_;
     L1Reader l1_reader_;
+    bool doubts_pairing_ = false;
 };
 
 }  // namespace gr::t2mimo

@@ -1,11 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rx/frontend/antenna_input.h"
 
+#include <cstring>
+
 #include "common/stage_clock.h"
 
 namespace gr::t2mimo {
 
 static_assert(Conditioner::chunk_size == SampleStore::longest_read);
+
+namespace {
+
+/// For memory that is in no cache of this core, where memcpy waits for each line in turn.
+void copy_uncached(Span<const Complex> from, Complex* to) {
+    constexpr size_t line = 64 / sizeof(Complex), ahead = 32 * line;
+    size_t done = 0;
+    for (; done + ahead < from.size(); done += line) {
+        __builtin_prefetch(&from[done + ahead]);
+        __builtin_prefetch(to + done + ahead, 1);
+        std::memcpy(to + done, &from[done], line * sizeof(Complex));
+    }
+    std::copy(from.begin() + done, from.end(), to + done);
+}
+
+}  // namespace
 
 size_t AntennaInput::push(Span<const Complex> samples, int64_t wanted) {
     size_t taken = 0;
@@ -19,7 +37,7 @@ size_t AntennaInput::push(Span<const Complex> samples, int64_t wanted) {
             ahead_.insert(ahead_.end(), piece.begin(), piece.end());
             if (ahead_.size() == Conditioner::look_ahead) commit();
         } else {
-            std::copy(piece.begin(), piece.end(), store_.room() + filled_);
+            copy_uncached(piece, store_.room() + filled_);
             filled_ += piece.size();
         }
     }
