@@ -189,6 +189,7 @@ def _receive(fd: int, rate: float, bandwidth: float, centre: float) -> FoundBand
     finally:
         graph.stop()
         waiter.join()
+        listener.close()
     if not (modes := listener.modes()):
         return None
     errors = [

@@ -98,9 +98,20 @@ class receiver(gr.hier_block2):
         self.antennas, self.bandwidth = antennas, options.get("bandwidth", DEFAULT["bandwidth"])
         self.plp_ids = _named_ids(options)
         """Those that were asked for; none for the default PLP or for all."""
-        for port in ("report", "monitor", "snr", "mer", "margin", "level", "lock"):
+        self._open_ports = ["report", "monitor", "snr", "mer", "margin", "level", "lock"]
+        for port in self._open_ports:
             self.message_port_register_hier_out(port)
             self.msg_connect(core, port, self, port)
+
+    def close(self) -> None:
+        """Lets it be freed once its flowgraph has ended. Its results can still be read.
+
+        GNU Radio never frees a hierarchical block whose message ports are connected inside.
+        """
+        while self._open_ports:
+            port = self._open_ports.pop()
+            self.msg_disconnect(self._core, port, self, port)
+        self.disconnect_all()
 
     def set_plp_id(self, plp_id: Plps) -> None:
         """Changes to another PLP, or to a list with one for each output, from the next frame on."""

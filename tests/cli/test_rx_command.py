@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gc
 import json
 import re
 import signal
@@ -234,3 +235,14 @@ def test_tx_and_rx_start_without_scipy_or_matplotlib():
 def test_the_demo_fails_when_the_video_does_not_arrive():
     assert "where this mode needs" in fails("demo --set symbols=20 --seconds 0.1 --cn 6")
     assert not Path("t2mimo-demo.ts").exists()
+
+
+def test_a_run_leaves_no_buffers_behind(tmp_path):
+    def buffers():
+        gc.collect()
+        return len(re.findall("SYSV|gnuradio-[0-9]", Path("/proc/self/maps").read_text()))
+
+    np.ones(50_000, np.complex64).tofile(tmp_path / "a.cf32")
+    before = buffers()
+    fails(f"rx {tmp_path}/a.cf32 -o /dev/null")
+    assert buffers() <= before

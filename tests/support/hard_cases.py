@@ -87,7 +87,7 @@ CONDITIONS = {
         echo_at(-2),
         DELAY,
         (260, -260),
-        (200, 240, 260, 280, 290, 296, 310, 400, 500),
+        (200, 260, 290, 400, 500, 550, 590, 620, 700),
     ),
     "echo-5": Condition(
         "Echo at -5 dB",
@@ -96,7 +96,7 @@ CONDITIONS = {
         echo_at(-5),
         DELAY,
         (284, -284),
-        (200, 260, 284, 292, 296, 310, 400, 500),
+        (200, 260, 284, 310, 400, 500, 590, 620, 700),
     ),
     "uk-echo-9": Condition(
         "Echo at -9 dB",
@@ -105,7 +105,7 @@ CONDITIONS = {
         echo_at(-9),
         DELAY,
         (133, -133),
-        (30, 76, 133, 144, 147, 160, 220, 280),
+        (30, 76, 133, 160, 280, 400, 500, 590, 700),
     ),
     "uk-echo-5": Condition(
         "Echo at -5 dB",
@@ -114,7 +114,7 @@ CONDITIONS = {
         echo_at(-5),
         DELAY,
         (120, -120),
-        (30, 76, 120, 140, 146, 160, 220, 280),
+        (30, 76, 120, 160, 280, 400, 500, 590, 700),
     ),
     "neighbours": Condition(
         "Neighbours on both sides",
@@ -123,7 +123,7 @@ CONDITIONS = {
         neighbours,
         LEVEL,
         (30,),
-        (20, 30, 40, 50, 60, 66, 68, 70, 72),
+        (20, 30, 50, 70, 75, 80, 85, 90, 100),
     ),
     "co-channel": Condition(
         "A T2 signal with aligned frames",
@@ -132,7 +132,7 @@ CONDITIONS = {
         other_station,
         RATIO,
         (23,),
-        (26, 23, 22, 21.5, 21, 20.5, 20, 19),
+        (26, 23, 22, 21, 20.85, 20.7, 20.5, 20),
     ),
     "side-noise": Condition(
         "Noise from another direction",
@@ -141,7 +141,7 @@ CONDITIONS = {
         noise_from_the_side,
         RATIO,
         (3,),
-        (6, 3, 0, -2, -4, -6, -8, -10),
+        (6, 3, 0, -2, -4, -6, -7, -8),
     ),
     "carriers": Condition(
         "Carriers at -10 dB each",
@@ -153,7 +153,7 @@ CONDITIONS = {
         (4, 12, 28, 45, 64, 80, 100, 120),
     ),
     "microphone": Condition(
-        "An FM microphone", UK, 25, microphone, LEVEL, (10,), (0, 10, 30, 50, 70, 80, 90, 95, 100)
+        "An FM microphone", UK, 25, microphone, LEVEL, (10,), (0, 10, 30, 50, 70, 80, 83, 86, 90)
     ),
     "drop": Condition(
         "One drop",

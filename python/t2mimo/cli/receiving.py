@@ -57,6 +57,7 @@ class Receiving:
         if arguments.plp:
             options["plp"] = chosen_plps(arguments.plp)
         self.receiver = receiver(antennas, arguments.bandwidth, **options)
+        resources.callback(self.receiver.close)
         for index, port in enumerate(self.input.ports):
             self.graph.connect(port, (self.receiver, index))
         self.snapshots = Snapshots()

@@ -216,6 +216,7 @@ class Trials:
                 graph.connect((source, port), heard or _drain(gr.sizeof_gr_complex))
             graph.connect(listener, _drain(1))
             graph.run()
+        listener.close()
         return listener
 
     def _try(self, one: Description) -> Cure | None:

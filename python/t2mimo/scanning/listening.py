@@ -85,6 +85,7 @@ class _Stay:
             if for_services:
                 enough = partial(self._knows_all, profile)
             run(graph, [*blocks, self._receiver], enough)
+        self._receiver.close()
         self._take_reports()
         return self
 
