@@ -41,7 +41,9 @@ _SPUR = 8
 _LEAST_PEAK = 3.5
 """Of an autocorrelation over its RMS value; noise passes it at one lag in 200000."""
 _CLOCK_ERROR = 150e-6
-_MOST_BANDS, _MOST_PEAKS = 6, 3
+_PEAK_WIDTH = 64
+"""Lags within which a lower peak is a side lobe of a higher one."""
+_MOST_BANDS, _MOST_PEAKS = 6, 5
 
 
 class FoundBandwidth(NamedTuple):
@@ -156,12 +158,14 @@ def _exact_rates(powers: np.ndarray, rate: float, own_rate: float, centre: float
         low, high = (round(fft * lag_rate / own_rate * (1 + way * _WIDTH_ERROR)) for way in (-1, 1))
         if high + 1 >= len(likeness):
             break
-        lag = low + int(likeness[low:high].argmax())
-        before, top, after = likeness[lag - 1 : lag + 2]
-        height = top / np.sqrt(np.mean(likeness[low:high] ** 2) + 1e-30)
-        if height > _LEAST_PEAK and top > max(before, after):
-            between = (after - before) / (2 * (2 * top - before - after))
-            peaks.append((height, fft * lag_rate / (lag + between)))
+        # Scattered pilots give peaks too, which may be higher than that of a short guard interval.
+        near = likeness[low - 1 : high + 1]
+        before, top, after = near[:-2], near[1:-1], near[2:]
+        heights = top / np.sqrt(np.mean(top**2) + 1e-30)
+        for at in np.flatnonzero((heights > _LEAST_PEAK) & (top > np.maximum(before, after))):
+            if top[at] == top[max(0, at - _PEAK_WIDTH) : at + _PEAK_WIDTH].max():
+                between = (after[at] - before[at]) / (2 * (2 * top[at] - before[at] - after[at]))
+                peaks.append((heights[at], fft * lag_rate / (low + at + between)))
     return [exact for _, exact in sorted(peaks, reverse=True)[:_MOST_PEAKS]]
 
 
