@@ -5,12 +5,11 @@ import functools
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, t2mimo
+from gnuradio import t2mimo
 from scipy import signal as filters
 from support import link
 from support.commands import succeeds
-
-WIDE_RATE = 20e6
+from support.hard_cases import WIDE_RATE, narrowed, widened
 
 
 def uk():
@@ -25,11 +24,6 @@ def both(level):
     return [(-8e6, level), (8e6, level)]
 
 
-def widened(samples):
-    taps = filters.firwin(2801, 1 / 35, window=("kaiser", 8)).astype(np.float32)
-    return filters.resample_poly(np.pad(samples, (0, 4096)), 35, 16, window=taps)
-
-
 @functools.cache
 def wide_signal(make):
     return widened(make().samples[0])
@@ -40,16 +34,6 @@ def wide_capture(make, **channel):
     return air.apply(wide_signal(make))[0]
 
 
-def through_the_blocks(mode, capture, folder):
-    capture.astype(np.complex64).tofile(folder / "wide.cf32")
-    graph, sink = gr.top_block(), blocks.vector_sink_b()
-    source = blocks.file_source(gr.sizeof_gr_complex, str(folder / "wide.cf32"))
-    resampler = t2mimo.resampler(WIDE_RATE, mode.sample_rate, mode.occupied_bandwidth)
-    graph.connect(source, resampler, t2mimo.receiver(), sink)
-    graph.run()
-    return bytes(sink.data())
-
-
 def is_whole(signal, data):
     sent = signal.streams[0].tobytes()
     return data == sent or (not signal.mode.high_efficiency and data == sent[:-188])
@@ -57,9 +41,9 @@ def is_whole(signal, data):
 
 @pytest.mark.parametrize("make", [uk, german])
 @pytest.mark.parametrize("level", [5, 15, 25, 30, 40])
-def test_neighbours_through_the_resampler_block(make, level, tmp_path):
+def test_neighbours_through_the_resampler_block(make, level):
     capture = wide_capture(make, neighbours=both(level))
-    assert is_whole(make(), through_the_blocks(make().mode, capture, tmp_path))
+    assert make().arrives(t2mimo.receive(narrowed(capture, make().mode)))
 
 
 @pytest.mark.parametrize("make, level", [(uk, 30), (german, 30), (german, 40)])
@@ -76,14 +60,14 @@ def test_neighbours_through_receive(make, level, offset):
     assert make().arrives(t2mimo.receive(samples))
 
 
-def test_neighbours_that_are_t2_signals_themselves(tmp_path):
+def test_neighbours_that_are_t2_signals_themselves():
     # As a transmitter's mask does, the filter keeps their shoulders out of our channel.
     mask = filters.firwin(801, 4e6, fs=WIDE_RATE, window=("kaiser", 7))
     capture = wide_capture(german)
     other = np.resize(np.roll(filters.oaconvolve(wide_signal(uk), mask), 99_999), len(capture))
     carrier = np.exp(2j * np.pi * 8e6 / WIDE_RATE * np.arange(len(capture)))
     capture = capture + 10**1.5 * (other * carrier + np.roll(other, 12_345) / carrier)
-    assert is_whole(german(), through_the_blocks(german().mode, capture, tmp_path))
+    assert german().arrives(t2mimo.receive(narrowed(capture, german().mode)))
 
 
 def test_the_filter_for_neighbours_leaves_the_shortest_guard_interval_whole():

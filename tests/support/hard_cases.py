@@ -4,14 +4,17 @@
 The tests hold the receiver to each at its limit, and the benchmarks sweep and time them.
 """
 
+import tempfile
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio import t2mimo
+from gnuradio import blocks, gr, t2mimo
+from scipy import signal as filters
 from support import link, oracle
 
 UK, GERMAN = "vv003-cr23", "germany-g8"
+WIDE_RATE = 20e6
 
 
 class Condition(NamedTuple):
@@ -29,7 +32,28 @@ class Condition(NamedTuple):
         options = self.channel(strength, signal)
         # A radio goes on after the last frame, however many samples it has dropped.
         sent = np.pad(signal.samples, ((0, 0), (0, 8192)))
-        return t2mimo.Channel(mode=signal.mode, cn=self.cn, seed=seed, **options).apply(sent)
+        channel = t2mimo.Channel(mode=signal.mode, cn=self.cn, seed=seed, **options)
+        if "sample_rate" not in options:
+            return channel.apply(sent)
+        return narrowed(channel.apply(widened(sent[0]))[0], signal.mode)[None]
+
+
+def widened(samples):
+    """From 64/7 MS/s to WIDE_RATE."""
+    taps = filters.firwin(2801, 1 / 35, window=("kaiser", 8)).astype(np.float32)
+    return filters.resample_poly(np.pad(samples, (0, 4096)), 35, 16, window=taps)
+
+
+def narrowed(capture, mode):
+    """Back again, by the product's own resampler."""
+    with tempfile.NamedTemporaryFile() as wide, tempfile.NamedTemporaryFile() as narrow:
+        capture.astype(np.complex64).tofile(wide.name)
+        graph, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, narrow.name)
+        resampler = t2mimo.resampler(WIDE_RATE, mode.sample_rate, mode.occupied_bandwidth)
+        graph.connect(blocks.file_source(gr.sizeof_gr_complex, wide.name), resampler, sink)
+        graph.run()
+        sink.close()
+        return np.fromfile(narrow.name, np.complex64)
 
 
 def echo_at(level):
@@ -47,7 +71,7 @@ def noise_from_the_side(ratio, _):
 
 
 def neighbours(level, _):
-    return {"neighbours": [(-8e6, level), (8e6, level)]}
+    return {"sample_rate": WIDE_RATE, "neighbours": [(-8e6, level), (8e6, level)]}
 
 
 def carriers(count, _):
@@ -123,7 +147,7 @@ CONDITIONS = {
         neighbours,
         LEVEL,
         (30,),
-        (20, 30, 50, 70, 75, 80, 85, 90, 100),
+        (20, 30, 40, 50, 60, 65, 70, 75, 80),
     ),
     "co-channel": Condition(
         "A T2 signal with aligned frames",

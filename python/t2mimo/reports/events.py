@@ -131,7 +131,8 @@ def _gain_steps(evidence: Evidence) -> list[Event]:
     (span,) = evidence.spans
     last = min(span.end, evidence.reception.seconds - SLACK)
     inside = (step for step in steps if max(SLACK, span.start - SLACK) <= step.start <= last)
-    return [step for step in inside if abs(step.size) >= _LEAST_STEP][:1]
+    least = max(_LEAST_STEP, evidence.swing_by_fading)
+    return [step for step in inside if abs(step.size) >= least][:1]
 
 
 def as_causes(events: list[Event], reception: Reception) -> list[Cause]:

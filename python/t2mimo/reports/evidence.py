@@ -11,6 +11,8 @@ from .reception import Reception, Report
 from .symptoms import Symptoms
 from .thresholds import needed_cn
 
+FAST_FADING = 0.02
+"""Of the carrier spacing. A smaller Doppler shift leaves the interference 32 dB down."""
 _FEWEST_ROWS = 16
 
 
@@ -54,6 +56,21 @@ class Evidence:
             if values := [frame[key] for frame in frames if frame.get(key) is not None]:
                 return statistics.median(values)
         return None
+
+    def lasting(self, key: str) -> float | None:
+        """The same, or over the whole input where these frames could not measure it."""
+        return self.reception.typical(key) if (value := self.typical(key)) is None else value
+
+    @property
+    def doppler(self) -> float:
+        """In Hz."""
+        return self.lasting("doppler") or 0
+
+    @property
+    def swing_by_fading(self) -> float:
+        """The dB of a change in level that fading could explain. TU6 was seen to give 5."""
+        mode = self.mode
+        return 8 if mode and self.doppler > FAST_FADING * mode.sample_rate / mode.fft else 0
 
     def share(self, key: str) -> float:
         """A figure in dB as a ratio; 0 if it is not known."""

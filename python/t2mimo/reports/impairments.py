@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..figures import figure
 from .echoes import Path, find_paths, guard_interval
-from .evidence import Cause, Evidence, db, ratio
+from .evidence import FAST_FADING, Cause, Evidence, db, ratio
 
 _SIGNALLING_NEED, _L1_POST_NEED = 3, 14
 """The most dB of SNR that P1 and L1-pre need, and that L1-post needs in 64QAM."""
@@ -19,13 +19,13 @@ _STRONG_NEIGHBOUR = ratio(25)
 _ALIKE = ratio(13)
 """A condition number at which the weaker of two streams has lost 10 dB."""
 _ABOVE_FLOOR = ratio(5)
-_FAST = 0.02
-"""Of the carrier spacing. A smaller Doppler shift leaves the interference 32 dB down."""
 _CHANNEL_ERROR = ratio(-12)
 """A fault whose own interference is a smaller share of the noise cannot account for the rest."""
 _NOTCHES = ratio(1)
 _ECHO_LIKENESS = 0.13
 """An echo of -17 dB. Boosted pilots make the samples resemble themselves by up to 0.09."""
+_ONE_TONE = 0.6
+"""The share of a path's power at one frequency. Fading spreads it over many."""
 _ANOTHER_SITE = 2e-6
 """Seconds. Scatterers around the aerial lie within this."""
 
@@ -86,7 +86,8 @@ def _in_the_samples(evidence: Evidence) -> Iterator[_Weighed]:
         f"Impulses fill {100 * time:.2g} % of the time, {db(power / (time or 1)):.0f} dB above the "
         "signal. Look for motors, switches and power supplies near the aerial and its cable."
     )
-    yield _Weighed(power, Cause("impulses", text))
+    if power > time * ratio(evidence.swing_by_fading):
+        yield _Weighed(power, Cause("impulses", text))
 
     power, side = max(antenna.neighbour for antenna in antennas)
     if power > _STRONG_NEIGHBOUR:
@@ -115,13 +116,13 @@ def _self_interference(evidence: Evidence) -> Iterator[_Weighed]:
         )
         yield _Weighed(evidence.share("intersymbol_db"), Cause("long_echo", text))
 
-    doppler, spacing = evidence.typical("doppler") or 0, mode.sample_rate / mode.fft
-    if doppler > _FAST * spacing:
+    doppler, spacing = evidence.doppler, mode.sample_rate / mode.fft
+    if doppler > FAST_FADING * spacing:
         cause = _offset_path(evidence) or _doppler(doppler, spacing)
-        yield _Weighed(evidence.share("intercarrier_db"), cause)
+        yield _Weighed(ratio(evidence.lasting("intercarrier_db") or -math.inf), cause)
 
     # Fast fading turns the common phase too.
-    if doppler < 3 * _FAST * spacing and (degrees := evidence.typical("phase_noise")):
+    if doppler < 3 * FAST_FADING * spacing and (degrees := evidence.typical("phase_noise")):
         text = (
             f"The phase wanders by {degrees:.0f}° from one symbol to the next. Use a better "
             "oscillator, or a smaller FFT."
@@ -141,6 +142,13 @@ def _doppler(shift: float, spacing: float) -> Cause:
 
 def _offset_path(evidence: Evidence) -> Cause | None:
     """If the change is all in one distinct path, which turns but does not fade."""
+    if not (path := _turning_by_pilots(evidence) or _turning_by_samples(evidence)):
+        return None
+    text = f"{path}: a transmitter of the network is off frequency. Try a directional aerial."
+    return Cause("transmitter_offset", text)
+
+
+def _turning_by_pilots(evidence: Evidence) -> str:
     reception = evidence.reception
     snapshot = reception.snapshot or (reception.trials.snapshot() if reception.trials else None)
 
@@ -148,19 +156,28 @@ def _offset_path(evidence: Evidence) -> Cause | None:
         return ratio(path.level) * abs(path.change or 0) ** 2
 
     if not snapshot or not (paths := find_paths(snapshot)):
-        return None
+        return ""
     moving = max(paths, key=motion)
     alone = motion(moving) > 0.8 * sum(map(motion, paths))
     if not (alone and moving.change and abs(moving.change.real) < 0.2 * abs(moving.change.imag)):
-        return None
+        return ""
     if abs(moving.delay) < _ANOTHER_SITE and moving.transmitter == paths[0].transmitter:
-        return None
-    text = (
+        return ""
+    return (
         f"The path at {moving.delay * 1e6:+.1f} µs and {figure('{:.0f}', moving.level)} dB is "
-        f"{moving.change.imag / (2 * math.pi):+.0f} Hz off the strongest: a transmitter of the "
-        "network is off frequency. Try a directional aerial."
+        f"{moving.change.imag / (2 * math.pi):+.0f} Hz off the strongest"
     )
-    return Cause("transmitter_offset", text)
+
+
+def _turning_by_samples(evidence: Evidence) -> str:
+    """One that turns too fast for the pilots makes the samples resemble a shifted copy."""
+    if not ((trials := evidence.reception.trials) and (mode := evidence.mode)):
+        return ""
+    spacing = mode.sample_rate / mode.fft
+    lag, shift, likeness, purity = trials.shifted_likeness(_ANOTHER_SITE, 0.5 / spacing)
+    if likeness < _ECHO_LIKENESS or purity < _ONE_TONE or abs(shift) < FAST_FADING * spacing:
+        return ""
+    return f"Of two paths {lag * 1e6:.1f} µs apart, the later is {shift:+.0f} Hz off the earlier"
 
 
 def _noise_within(evidence: Evidence) -> float:
@@ -242,7 +259,9 @@ def _misalignment(evidence: Evidence) -> Iterator[Cause]:
     trials, mode = evidence.reception.trials, evidence.mode
     if not (trials and mode and len(evidence.live) == 2 and evidence.failed):
         return
-    if evidence.share("excess_noise_db") < _ABOVE_FLOOR and evidence.reception.decoded:
+    # The receiver finds the right pairing by trial, and loses the first frames meanwhile.
+    is_later = evidence.reception.decoded and evidence.spans[0].start > 0
+    if is_later and evidence.share("excess_noise_db") < _ABOVE_FLOOR:
         return
     first, second = trials.first_frames()
     if first is not None and second is not None and abs(second - first) > guard_interval(mode):

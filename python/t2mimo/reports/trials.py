@@ -116,15 +116,31 @@ class Trials:
 
     def autocorrelation(self) -> tuple[np.ndarray, np.ndarray]:
         """Lags in seconds, and its magnitude within the channel at antenna 1; 1 at no lag."""
+        likeness = abs(np.fft.ifft(abs(self._channel_spectrum()) ** 2)[: _CORRELATED // 4])
+        return np.arange(len(likeness)) / self._given.rate, likeness / max(likeness[0], 1e-30)
+
+    def shifted_likeness(self, least_lag: float, piece: float) -> tuple[float, float, float, float]:
+        """The highest peak of the autocorrelation over lag and frequency, from pieces of so many
+        seconds: its lag, its shift in Hz, its height, and its share of the power at that lag."""
+        rate, samples = self._given.rate, np.fft.ifft(self._channel_spectrum())
+        size = min(round(piece * rate), _CORRELATED // 8)
+        pieces = samples[: len(samples) // size * size].reshape(-1, size)
+        by_piece = np.fft.ifft(abs(np.fft.fft(pieces, 2 * size)) ** 2)[:, : size // 2]
+        by_piece /= max(by_piece[:, 0].real.sum(), 1e-30)
+        by_piece[:, : round(least_lag * rate)] = 0
+        heights = abs(np.fft.fft(by_piece, 4 * len(pieces), axis=0))
+        shift, lag = np.unravel_index(heights.argmax(), heights.shape)
+        purity = heights.max() ** 2 / max(len(pieces) * np.sum(abs(by_piece[:, lag]) ** 2), 1e-30)
+        shifts = np.fft.fftfreq(len(heights), size / rate)
+        return int(lag) / rate, shifts[shift], heights.max(), purity
+
+    def _channel_spectrum(self) -> np.ndarray:
+        """Of the first samples of antenna 1, with nothing outside the channel."""
         given, sink = self._given, excerpt_sink(gr.sizeof_gr_complex, _CORRELATED, 1)
         with self._files():
             survey = Survey.from_sink(self._read(given, sink, _CORRELATED / given.rate), given.rate)
-        inside = (
-            abs(survey.distances(np.fft.fftfreq(_CORRELATED, 1 / given.rate))) < given.width / 2
-        )
-        powers = abs(np.fft.fft(survey.finite, _CORRELATED)) ** 2 * inside
-        likeness = abs(np.fft.ifft(powers)[: _CORRELATED // 4])
-        return np.arange(len(likeness)) / given.rate, likeness / max(likeness[0], 1e-30)
+        distances = survey.distances(np.fft.fftfreq(_CORRELATED, 1 / given.rate))
+        return np.fft.fft(survey.finite, _CORRELATED) * (abs(distances) < given.width / 2)
 
     @contextlib.contextmanager
     def _files(self) -> Iterator[None]:
