@@ -5,6 +5,7 @@
 #include <gnuradio/t2mimo/parameters.h>
 
 #include <complex>
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
