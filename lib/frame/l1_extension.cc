@@ -76,10 +76,16 @@ void code_record_value(FieldCoder& coder, std::vector<Value>& values) {
 /// The bits of each record's value, by tag and index.
 using Records = std::map<std::pair<int, int>, Bits>;
 
+/// Inlined with an empty vector, GCC 14 warns of a memcmp that never runs.
+template <class Value>
+[[gnu::noinline]] bool are_equal(const Value& first, const Value& second) {
+    return first == second;
+}
+
 void write_records(FieldCoder& coder, ModeParameters& mode) {
     Records records;
     visit_records(mode, [&](int tag, int index, auto& field, const auto& default_value) {
-        if (field == default_value) return;
+        if (are_equal(field, default_value)) return;
         FieldCoder value;
         code_record_value(value, field);
         records[{tag, index}] = value.bits();

@@ -39,12 +39,14 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as resources:
         job = Receiving(arguments, resources, monitor=True, live=arguments.live)
         graph, source = job.graph, job.input
+        graph.msg_disconnect(job.receiver, "monitor", job.snapshots, "monitor")  # The window polls.
         radio = source.blocks[0] if source.is_radio else None
         block = dashboard(job.receiver, radio, player=arguments.player)
         for index, port in enumerate([*source.ports, job.receiver]):
             graph.connect(port, (block, index))
         for port in () if radio or arguments.live else source.ports:
             pace = blocks.throttle(gr.sizeof_gr_complex, sample_rate(arguments.bandwidth))
+            pace.set_min_output_buffer(0, 1 << 17)  # Small steps would wake every block too often.
             graph.connect(port, pace, blocks.null_sink(gr.sizeof_gr_complex))
         window = block.widget()
         resources.callback(window.close)
