@@ -76,10 +76,13 @@ void code_record_value(FieldCoder& coder, std::vector<Value>& values) {
 /// The bits of each record's value, by tag and index.
 using Records = std::map<std::pair<int, int>, Bits>;
 
-/// Inlined with an empty vector, GCC 14 warns of a memcmp that never runs.
 template <class Value>
-[[gnu::noinline]] bool are_equal(const Value& first, const Value& second) {
+bool are_equal(const Value& first, const Value& second) {
     return first == second;
+}
+/// With == and an empty default, GCC 14 warns of a memcmp that never runs.
+bool are_equal(const std::vector<int>& first, const std::vector<int>& second) {
+    return std::equal(first.begin(), first.end(), second.begin(), second.end(), std::equal_to<>());
 }
 
 void write_records(FieldCoder& coder, ModeParameters& mode) {
