@@ -24,12 +24,11 @@ void read_block(const PlpTables& tables, Span<const ReceivedCell* const> frames,
                 int blocks, int shift, ReceivedCell* cells) {
     const std::vector<CellRun> runs = tables.time.runs(block, blocks, shift);
     if (uses_slots(tables.plp)) {
-        read_runs(
-            runs, [&](int delay) { return as<ReceivedSlot>(frames[delay]); },
-            as<ReceivedSlot>(cells));
+        const auto slots_at = [&](int delay) { return as<ReceivedSlot>(frames[delay]); };
+        read_runs(runs, slots_at, as<ReceivedSlot>(cells));
     } else {
-        read_runs(
-            runs, [&](int delay) { return frames[delay]; }, cells);
+        const auto cells_at = [&](int delay) { return frames[delay]; };
+        read_runs(runs, cells_at, cells);
     }
 }
 

@@ -116,8 +116,9 @@ Array<uint8_t> coded_bits(SharedLink& link, const Array<uint8_t>& baseband) {
     return result;
 }
 
-template <class Field>
-py::array column(const std::vector<FecOutcome>& outcomes, Batch batch, Field FecOutcome::*field) {
+template <class Member>
+py::array column(const std::vector<FecOutcome>& outcomes, Batch batch, Member field) {
+    using Field = std::decay_t<decltype(FecOutcome().*field)>;
     Array<Field> values(
         {batch.frames, batch.blocks, int(outcomes.size()) / batch.frames / batch.blocks});
     for (size_t index = 0; index < outcomes.size(); ++index)
