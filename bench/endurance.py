@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An hour of signal through pipes, with drifting clocks: ./run env python3 bench/endurance.py
 
-Numbered packets go through `t2mimo tx`, a channel and `t2mimo rx`. It fails if one is lost or
-changed, or if either command's memory grows. In 1.7 MHz an hour is 1.5 times 2^32 samples.
+Numbered packets go through `t2mimo tx`, a channel with a drop or an outage every two minutes, and
+`t2mimo rx`. It fails if a packet is changed or out of order, if one is lost away from those faults,
+or if either command's memory grows. In 1.7 MHz an hour is 1.5 times 2^32 samples.
 """
 
 import argparse
 import contextlib
+import functools
 import re
 import resource
 import subprocess
@@ -23,13 +25,31 @@ SETTINGS = {"bandwidth": 1.7, "fft": "2k", "guard": "1/4", "constellation": "qps
 BATCH = 1000
 ALLOWED_GROWTH = 5
 """MB, from the end of the first tenth on."""
+FAULT_INTERVAL, DROP, OUTAGE = 120, 131072, 3
+"""Seconds, samples and seconds. The outage is long enough for the receiver to start afresh."""
+RECOVERY = 1
+"""Seconds either side of a fault in which packets may be lost: four frames."""
 
 
+@functools.lru_cache(maxsize=2)
 def batch(index: int) -> bytes:
     packets = np.random.default_rng(index).integers(0, 256, (BATCH, 188), dtype=np.uint8)
     packets[:, :3] = 0x47, 0x01, 0x00
     packets[:, 3] = 0x10 | (index * BATCH + np.arange(BATCH)) % 16
+    numbers = (index * BATCH + np.arange(BATCH)).astype(">u4")
+    packets[:, 4:8] = numbers.view(np.uint8).reshape(BATCH, 4)
     return packets.tobytes()
+
+
+def fault_times(seconds: float) -> np.ndarray:
+    """Drops and outages take turns."""
+    return np.arange(FAULT_INTERVAL / 4, seconds - OUTAGE - RECOVERY, FAULT_INTERVAL)
+
+
+def is_near_a_fault(start: float, end: float, seconds: float) -> bool:
+    return any(
+        at - RECOVERY < start and end < at + OUTAGE + RECOVERY for at in fault_times(seconds)
+    )
 
 
 def feed(pipe: IO[bytes], batches: int) -> None:
@@ -53,6 +73,8 @@ def carry(mode: t2mimo.Mode, seconds: float, tx: subprocess.Popen, rx: subproces
         clock_drift=100 / seconds,
         carrier_offset=20e3,
         carrier_drift=-40e3 / seconds,
+        drops=[(time, DROP) for time in fault_times(seconds)[::2]],
+        outages=[(time, OUTAGE) for time in fault_times(seconds)[1::2]],
     )
     signal = mode.sample_rate, mode.occupied_bandwidth
     graph = gr.top_block()
@@ -84,16 +106,26 @@ def main() -> int | str:
     threading.Thread(target=feed, args=(tx.stdin, batches)).start()
     threading.Thread(target=carry, args=(mode, seconds, tx, rx)).start()
 
-    memory = []
+    memory, expected, arrived, packet_time = [], 0, 0, 188 * 8 / mode.bit_rate()
     with rx.stdout:
-        for index in range(batches):
-            if rx.stdout.read(188 * BATCH) != batch(index):
-                return f"packets are lost or changed after {seconds * index / batches:.1f} s"
-            memory.append((megabytes(tx), megabytes(rx)))
-        if rx.stdout.read() or tx.wait() or rx.wait():
+        while packet := rx.stdout.read(188):
+            number = int.from_bytes(packet[4:8], "big")
+            index, place = divmod(number, BATCH)
+            if number < expected or packet != batch(index)[188 * place : 188 * (place + 1)]:
+                return f"a packet is changed or out of order after {expected * packet_time:.1f} s"
+            if number > expected and not is_near_a_fault(
+                expected * packet_time, number * packet_time, seconds
+            ):
+                return f"packets are lost after {expected * packet_time:.1f} s"
+            if not arrived % BATCH:
+                memory.append((megabytes(tx), megabytes(rx)))
+            expected, arrived = number + 1, arrived + 1
+        if expected < batches * BATCH or tx.wait() or rx.wait():
             return "the commands did not end well"
-    settled, most = memory[batches // 10], np.max(memory, axis=0)
-    print(f"All {batches * BATCH} packets arrived unchanged.")
+    settled, most = memory[len(memory) // 10], np.max(memory, axis=0)
+    print(
+        f"{arrived} of {expected} packets arrived unchanged, through {len(fault_times(seconds))} faults."
+    )
     for name, early, peak in zip(("tx", "rx"), settled, most, strict=True):
         print(f"{name}: {early:.1f} MB after a tenth, {peak:.1f} MB at most")
     print(f"{sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]):.0f} CPU-seconds in tx and rx")

@@ -48,7 +48,7 @@ def _matrix(value: Any) -> tuple[tuple[complex, ...], ...]:
         matrix = np.empty(0)
     if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
         raise ValueError(f"matrix must hold a row of numbers for each receiver, not {value!r}")
-    return tuple(map(tuple, matrix.tolist()))
+    return tuple(tuple(map(complex, row)) for row in matrix)
 
 
 _DECIBELS, _DEGREES = Range(-200, 200, "dB"), Range(-360, 360, "degrees")

@@ -36,7 +36,7 @@ def _fading_paths(channel: ChannelOptions, tap: Tap) -> Iterator[Path]:
     shifts = tap.shifts / channel.sample_rate
     for tx, rows in enumerate(tap.amplitudes.T):
         gains = [[ray for ray in zip(row, shifts, strict=True) if ray[0]] for row in rows]
-        yield tx, first, taps.tolist(), gains
+        yield tx, first, list(map(float, taps)), gains
 
 
 def _steady_paths(channel: ChannelOptions, rays: list[Tap], shift: float) -> Iterator[Path]:
@@ -54,7 +54,7 @@ def _steady_paths(channel: ChannelOptions, rays: list[Tap], shift: float) -> Ite
                 gain = [(unit, shift / channel.sample_rate)]
                 gains = [gain if row == rx else [] for row in range(len(response))]
                 if taps.any():
-                    yield tx, int(delays[run[0]]), taps.tolist(), gains
+                    yield tx, int(delays[run[0]]), list(map(float, taps)), gains
 
 
 def _paths(channel: ChannelOptions, rays: Rays) -> Iterator[Path]:

@@ -93,7 +93,7 @@ def _snrs(words: list[str]) -> list[float]:
                 f"--snr takes dB, or a rising FROM:TO:STEP of at most {_MOST_SNRS} points such as "
                 f"8:10:0.2, not {word!r}"
             ) from None
-        snrs += np.arange(first, last + step / 1e6, step).tolist()
+        snrs += map(float, np.arange(first, last + step / 1e6, step))
     return snrs
 
 

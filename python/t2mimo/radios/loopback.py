@@ -96,7 +96,7 @@ class Loopback:
         except BaseException:
             self.sink.close()
             raise
-        self.gains = [*np.arange(low, most_gain, GAIN_STEP).tolist(), most_gain]
+        self.gains = [*map(float, np.arange(low, most_gain, GAIN_STEP)), most_gain]
         self.steps: list[Step] = []
 
         packets = [byte for n in range(16) for byte in (0x47, 1, 0, 16 + n, *range(184))]
@@ -157,12 +157,13 @@ class Loopback:
             gains = np.mean(abs(received.monitor["channel"]) ** 2, axis=-1)
             heard = gains.sum(axis=1) + np.mean(received.monitor["noise"], axis=-1)
             shares = gains * (powers / np.maximum(heard, 1e-30))[:, None]
-            paths = _decibels(shares / shares.max()).tolist() if shares.max() > 0 else None
+            if shares.max() > 0:
+                paths = [list(map(float, row)) for row in _decibels(shares / shares.max())]
         at_least_gain = math.isclose(gain, self.source.gain_range()[0], abs_tol=GAIN_STEP - 1)
         return Step(
             transmit_gain=self.sink.gain(),
             receive_gain=gain,
-            levels_db=_decibels(powers).tolist(),
+            levels_db=list(map(float, _decibels(powers))),
             mer_db=round(float(np.median(mers)), 1) if mers else None,
             paths_db=paths,
             packets_good=received.summary["packets_good"],

@@ -75,7 +75,7 @@ def find_paths(snapshot: Snapshot) -> list[Path]:
     chosen = np.argsort(-heights)[:_MOST]
     transmitters, times, heights = transmitters[chosen], times[chosen], heights[chosen]
     changes = _changes(snapshot, transmitters, times)
-    columns = (times - times[0]).tolist(), (heights - heights[0]).tolist(), transmitters.tolist()
+    columns = map(float, times - times[0]), map(float, heights - heights[0]), map(int, transmitters)
     return list(map(Path, *columns, changes))
 
 

@@ -25,7 +25,8 @@ class PacketFinder:
 
     def find(self, more: bytes, ended: bool = False) -> np.ndarray:
         """[packet, byte]: those that these bytes complete."""
-        data, at, found = self._rest + more, 0, [np.empty((0, PACKET_SIZE), np.uint8)]
+        data, at = self._rest + more, 0
+        found: list[np.ndarray] = [np.empty((0, PACKET_SIZE), np.uint8)]
         while True:
             if self._size is None:
                 if not (run := _ACQUISITION.search(data, at)):

@@ -70,7 +70,8 @@ class PcrTrack:
 
 def _departures(places: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """From the line that fits them, which a few wild values must not pull aside."""
-    places, seconds, kept = places - places[0], seconds - seconds[0], np.ones(len(places), bool)
+    places, seconds = places - places[0], seconds - seconds[0]
+    kept: np.ndarray = np.ones(len(places), bool)
     for _ in range(2):
         errors = abs(seconds - np.polyval(np.polyfit(places[kept], seconds[kept], 1), places))
         kept = errors <= max(3 * float(np.median(errors)), _TOLERANCE)

@@ -103,7 +103,7 @@ def read_baseband_header(header: bytes) -> Fields | None:
     """Clause 5.1.7. In high-efficiency mode, ISSY has the place of UPL and SYNC."""
     if not header:
         return None
-    bits = np.unpackbits(np.frombuffer(header, np.uint8)).tolist()
+    bits = list(map(int, np.unpackbits(np.frombuffer(header, np.uint8))))
     fields, remainder = _Reader(bits).fields(_BASEBAND_HEADER), 0
     for bit in bits[:-8]:
         remainder = (remainder << 1 ^ (0xD5 if remainder >> 7 != bit else 0)) & 0xFF

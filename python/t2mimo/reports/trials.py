@@ -130,7 +130,7 @@ class Trials:
         by_piece[:, : round(least_lag * rate)] = 0
         heights = abs(np.fft.fft(by_piece, 4 * len(pieces), axis=0))
         shift, lag = np.unravel_index(heights.argmax(), heights.shape)
-        purity = heights.max() ** 2 / max(len(pieces) * np.sum(abs(by_piece[:, lag]) ** 2), 1e-30)
+        purity = heights.max() ** 2 / (len(pieces) * np.sum(abs(by_piece[:, lag]) ** 2) + 1e-30)
         shifts = np.fft.fftfreq(len(heights), size / rate)
         return int(lag) / rate, shifts[shift], heights.max(), purity
 
