@@ -123,9 +123,8 @@ def main() -> int | str:
         if expected < batches * BATCH or tx.wait() or rx.wait():
             return "the commands did not end well"
     settled, most = memory[len(memory) // 10], np.max(memory, axis=0)
-    print(
-        f"{arrived} of {expected} packets arrived unchanged, through {len(fault_times(seconds))} faults."
-    )
+    faults = len(fault_times(seconds))
+    print(f"{arrived} of {expected} packets arrived unchanged, through {faults} faults.")
     for name, early, peak in zip(("tx", "rx"), settled, most, strict=True):
         print(f"{name}: {early:.1f} MB after a tenth, {peak:.1f} MB at most")
     print(f"{sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]):.0f} CPU-seconds in tx and rx")
