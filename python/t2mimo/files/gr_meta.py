@@ -3,11 +3,10 @@
 
 import math
 import os
+import struct
 from io import FileIO
 from pathlib import Path
 from typing import Any
-
-import pmt
 
 from .layout import SAMPLE_SIZES, Layout
 from .paths import read_exactly, stored_size
@@ -18,6 +17,10 @@ DETACHED = ".hdr"
 _FIXED_SIZE, _MAX_EXTRAS = 149, 1 << 20
 _VALUES = {0: "s8", 1: "s16", 2: "s32", 3: "s32", 5: "f32", 6: "f64"}
 """By gr_file_types."""
+_KEYS = ("strt", "bytes", "size", "type", "cplx", "rx_rate", "rx_freq")
+# PMT's serial tags.
+_TRUE, _FALSE = b"\x00", b"\x01"
+_NUMBER_FORMS = {b"\x03": ">i", b"\x04": ">d", b"\x0b": ">Q", b"\x0d": ">q"}
 
 
 def matches(head: bytes) -> bool:
@@ -72,12 +75,18 @@ def _read_fields(file: FileIO) -> dict[str, Any]:
 
 
 def _numbers(serialised: bytes) -> dict[str, Any]:
-    """The entries of a PMT dictionary that are finite numbers or flags."""
-    try:
-        fields = pmt.to_python(pmt.deserialize_str(serialised)).items()
-    except (RuntimeError, ValueError, TypeError, AttributeError, MemoryError):
-        return {}
-    return {key: one for key, one in fields if isinstance(one, int | float) and math.isfinite(one)}
+    """The entries of a PMT dictionary that we read, if they are finite numbers or flags.
+
+    pmt.deserialize would fill the memory if a damaged byte announced a huge vector.
+    """
+    fields: dict[str, Any] = {}
+    for key in _KEYS:
+        _, found, rest = serialised.partition(b"\2" + struct.pack(">H", len(key)) + key.encode())
+        if found and rest[:1] in (_TRUE, _FALSE):
+            fields[key] = rest[:1] == _TRUE
+        elif (form := _NUMBER_FORMS.get(rest[:1])) and len(rest) > struct.calcsize(form):
+            (fields[key],) = struct.unpack_from(form, rest, 1)
+    return {key: value for key, value in fields.items() if math.isfinite(value)}
 
 
 def _layout(fields: dict[str, Any]) -> Layout:
