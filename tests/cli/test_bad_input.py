@@ -3,6 +3,7 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -75,6 +76,12 @@ def test_a_report_survives_a_terminal_without_unicode(monkeypatch):
 def test_a_home_in_which_gnu_radio_cannot_keep_its_settings(line, monkeypatch):
     monkeypatch.setenv("HOME", str(Path("no/such/folder").absolute()))
     monkeypatch.setenv("MPLCONFIGDIR", str(Path.cwd()))
+    stock = (
+        "from gnuradio import blocks, gr; graph = gr.top_block();"
+        "graph.connect(blocks.vector_source_b([1]), blocks.null_sink(1)); graph.run()"
+    )
+    if not subprocess.run([sys.executable, "-c", stock], capture_output=True).returncode:
+        pytest.skip("this GNU Radio makes the folder, or does without it")
     status, report, errors = shell(line)
     assert status == 1 and "GNU Radio cannot start" in report.decode() + errors
     assert "Traceback" not in errors and Path("old").read_text() == "precious"

@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
-from gnuradio.grc.core import cache, platform
+from gnuradio.grc.core import platform
 from gnuradio.t2mimo.installation import blocks_directory
 
 NAMES = sorted(path.name[7:-10] for path in Path(blocks_directory()).glob("t2mimo_*.block.yml"))
@@ -23,12 +23,11 @@ def library():
     loaded = platform.Platform(version=gr.version(), prefs=gr.prefs())
     stock = [Path(folder, name) for folder in loaded.config.block_paths for name in _STOCK]
     paths = [blocks_directory(), *filter(Path.exists, stock)]
+    cache = platform.Cache
     with (
         tempfile.TemporaryDirectory() as home,
         # Versions differ in where they keep the user's cache, but all open it by this name.
-        mock.patch.object(
-            platform, "Cache", lambda _, **rest: cache.Cache(f"{home}/cache.json", **rest)
-        ),
+        mock.patch.object(platform, "Cache", lambda _, **rest: cache(f"{home}/cache.json", **rest)),
     ):
         loaded.build_library([str(path) for path in paths])
     return loaded
