@@ -14,6 +14,7 @@ from gnuradio import gr
 from ..files.service_blocks import service_lister
 from ..modes import Mode
 from ..receiving import Plps, receiver
+from ..reports.reception import STAGES
 from .results import FoundPlp, Multiplex, OtherSignal, Signal
 from .spectrum import occupied_width
 
@@ -70,7 +71,8 @@ class _Stay:
     def __init__(self, tuner: Tuner, offset: float, bandwidth: float) -> None:
         self._tuner, self._offset, self._bandwidth = tuner, offset, bandwidth
         self._lister = service_lister()
-        self._carrier_offsets: list[float] = []
+        self._carrier_offsets: dict[int, list[float]] = {}
+        """By how far each frame got. P1 alone leaves an error of hundreds of Hz."""
         self._good: Counter[int] = Counter()
         self._failed: Counter[int] = Counter()
 
@@ -92,7 +94,8 @@ class _Stay:
     def _take_reports(self) -> None:
         for report in self._receiver.take_reports():
             if "carrier_offset" in report:
-                self._carrier_offsets.append(report["carrier_offset"])
+                stage = STAGES.index(report["stage"])
+                self._carrier_offsets.setdefault(stage, []).append(report["carrier_offset"])
             if "plp" in report:
                 self._good[report["plp"]] += report["blocks"] - report["blocks_failed"]
                 self._failed[report["plp"]] += report["blocks_failed"]
@@ -123,7 +126,8 @@ class _Stay:
         """None if no P1 symbol has shown."""
         if self._receiver.summary()["stage"] == "searching":
             return None
-        return self._offset + statistics.median(self._carrier_offsets or [0])
+        best = max(self._carrier_offsets, default=0)
+        return self._offset + statistics.median(self._carrier_offsets.get(best, [0]))
 
     def multiplex(self, mode: Mode, offset: float, frequency: float | None) -> Multiplex:
         summary = self._receiver.summary()
