@@ -70,7 +70,7 @@ class Evidence:
     def swing_by_fading(self) -> float:
         """The dB of a change in level that fading could explain. TU6 was seen to give 5."""
         mode = self.mode
-        return 8 if mode and self.doppler > FAST_FADING * mode.sample_rate / mode.fft else 0
+        return 6 if mode and self.doppler > FAST_FADING * mode.sample_rate / mode.fft else 0
 
     def share(self, key: str) -> float:
         """A figure in dB as a ratio; 0 if it is not known."""
