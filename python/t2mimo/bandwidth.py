@@ -4,7 +4,6 @@ for certain by receiving its L1. Widths are handled as the signal's own sample r
 
 import math
 import tempfile
-import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from . import _native
+from .flowgraphs import run_until
 from .modes import Mode
 from .receiving import receiver
 from .spelling import suggests_keywords
@@ -184,16 +184,8 @@ def _receive(fd: int, rate: float, bandwidth: float, centre: float) -> FoundBand
     listener = receiver(1, bandwidth, threads=1)
     resampler = _native.resampler(rate, own_rate, _PASSBAND * own_rate, centre)
     graph.connect(_native.sample_source(fd, "cf32"), resampler, listener, blocks.null_sink(1))
-    graph.start()
-    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
-    waiter.start()
-    try:
-        while waiter.is_alive() and not listener.modes():
-            waiter.join(0.01)
-    finally:
-        graph.stop()
-        waiter.join()
-        listener.close()
+    run_until(graph, [listener], listener.modes)
+    listener.close()
     if not (modes := listener.modes()):
         return None
     errors = [

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .. import channel, receiver, transmitter
 from ..files import find_services, open_output, ts_sink, ts_source, write_output
+from ..flowgraphs import Fallible, first_error
 from ..modes import Mode
 from ..reports.diagnosis import advice, failure
 from ..reports.reception import Reception
@@ -15,7 +16,7 @@ from ..video import make_video
 from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
 from .option_types import duration
-from .running import INTERRUPTED, Fallible, first_error, new_flowgraph, run_flowgraph
+from .running import INTERRUPTED, new_flowgraph, run_flowgraph
 
 _ANTENNAS = 2
 _ECHOES = [(2, -8, 60), (7, -14, 200)]

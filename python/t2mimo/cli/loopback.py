@@ -13,11 +13,12 @@ from gnuradio import gr
 
 from .. import __version__
 from ..files import open_output, write_output
+from ..flowgraphs import Fallible, first_error
 from ..modes import Mode
 from ..radios.loopback import Loopback, Step
 from .console import say
 from .mode_options import chosen_mode, parse_changes
-from .running import INTERRUPTED, Fallible, first_error, new_flowgraph, run_flowgraph
+from .running import INTERRUPTED, new_flowgraph, run_flowgraph
 
 LOOPBACK_OPTIONS = ("max_gain", "receiver", "antenna", "antennas", "output")
 

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from .. import receiver
+from ..flowgraphs import first_error
 from ..options import DECODER_OPTIONS, OPTIONS
 from ..reports.reception import Reception, Report
 from ..reports.snapshots import Snapshots
@@ -15,7 +16,7 @@ from .console import say, show_progress
 from .live_line import live_line, tells_more
 from .option_types import integer
 from .plp_outputs import add_plp_option, chosen_plps
-from .running import first_error, new_flowgraph, run_flowgraph
+from .running import new_flowgraph, run_flowgraph
 from .signal_input import SignalInput, add_input_options
 
 _FLAGS = ("profile", *DECODER_OPTIONS, "feedback")
@@ -61,8 +62,7 @@ class Receiving:
         for index, port in enumerate(self.input.ports):
             self.graph.connect(port, (self.receiver, index))
         self.snapshots = Snapshots()
-        if options.get("monitor"):
-            self.graph.msg_connect(self.receiver, "monitor", self.snapshots, "monitor")
+        self._collects_snapshots = options.get("monitor")
         self.reception = Reception(arguments.bandwidth, antennas, from_radio=is_radio)
         self.error = ""
         """Why a block ended the run early."""
@@ -85,6 +85,8 @@ class Receiving:
                 on_frame(frame)
             show_progress(self._progress())
 
+        if self._collects_snapshots:
+            self.graph.msg_connect(self.receiver, "monitor", self.snapshots, "monitor")
         say(*self.input.notes)
         began = time.process_time()
         self.interrupted = run_flowgraph(self.graph, blocks, tick)

@@ -4,14 +4,13 @@
 import contextlib
 import math
 import signal
-import threading
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
-from typing import Protocol
 
 from gnuradio import gr
 
+from ..flowgraphs import Fallible, first_error, running
 from .console import say, show_progress
 
 INTERRUPTED = 130
@@ -19,13 +18,7 @@ INTERRUPTED = 130
 
 _TICK = 0.1
 _TICKS_AFTER_ERROR = 20  # For what came before a failure to reach the outputs.
-_WIND_DOWN = (
-    5  # Seconds: a radio needs about two for what is queued, and a stalled output for ever.
-)
-
-
-class Fallible(Protocol):
-    def error(self) -> str: ...
+_WIND_DOWN = 5  # Seconds: a radio needs two for what is queued, and a stalled output for ever.
 
 
 def head(item_size: int, count: float) -> gr.block:
@@ -61,7 +54,7 @@ def interrupt_between_imports() -> None:
 
 
 @contextlib.contextmanager
-def _catching_interrupts() -> Iterator[list[int]]:
+def catching_interrupts() -> Iterator[list[int]]:
     """Notes Ctrl-C, a termination request or a hang-up. A second request ends the program at once.
 
     A closing terminal hangs up twice, so later hang-ups are ignored, as all are under nohup.
@@ -84,10 +77,6 @@ def _catching_interrupts() -> Iterator[list[int]]:
                 signal.signal(number, handler)
 
 
-def first_error(blocks: Iterable[Fallible]) -> str:
-    return next(filter(None, (block.error() for block in blocks)), "")
-
-
 def run_flowgraph(
     graph: gr.top_block,
     blocks: list[Fallible],
@@ -99,28 +88,18 @@ def run_flowgraph(
     `tick` is called ten times a second, and once more at the end. On an interruption, `endings` end
     the sources, and the flowgraph gets some seconds to pass on what they had read.
     """
-    with _catching_interrupts() as caught:
-        try:
-            graph.start()
-        except RuntimeError as error:  # As when it cannot keep its settings in ~/.gnuradio.
-            raise OSError(f"GNU Radio cannot start a flowgraph: {error}") from None
-        waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
-        waiter.start()
-        try:
-            ticks_left = _TICKS_AFTER_ERROR
-            while waiter.is_alive() and not caught and ticks_left:
-                ticks_left -= bool(first_error(blocks))
-                waiter.join(_TICK)
-                tick()
-            if caught and endings:
-                for end in endings:
-                    end()
-                waiter.join(_WIND_DOWN)
-                if waiter.is_alive():
-                    say("stopping before all that was read has been sent")
-        finally:
-            graph.stop()
-            waiter.join()
+    with catching_interrupts() as caught, running(graph) as waiter:
+        ticks_left = _TICKS_AFTER_ERROR
+        while waiter.is_alive() and not caught and ticks_left:
+            ticks_left -= bool(first_error(blocks))
+            waiter.join(_TICK)
+            tick()
+        if caught and endings:
+            for end in endings:
+                end()
+            waiter.join(_WIND_DOWN)
+            if waiter.is_alive():
+                say("stopping before all that was read has been sent")
     tick()
     show_progress("")
     return bool(caught)

@@ -18,6 +18,7 @@ from ..files.encoder import encoded_source
 from ..files.media import TEST_CARD, is_camera, is_test_card, needs_encoding
 from ..files.paths import is_stdout, title
 from ..files.udp import is_url
+from ..flowgraphs import first_error
 from ..modes import Mode
 from ..modes.summary import cautions
 from ..reports.summary import Rows, as_text, counted
@@ -27,7 +28,7 @@ from .console import say, show_progress
 from .mode_options import add_mode_options, chosen_mode
 from .option_types import duration, hertz, integer
 from .pacing import PacingWatch, keeping_time
-from .running import INTERRUPTED, first_error, head, new_flowgraph, run_flowgraph
+from .running import INTERRUPTED, head, new_flowgraph, run_flowgraph
 
 _PACKET = 188
 _FEED_HEADS = [_PACKET << power for power in range(10, 17)]

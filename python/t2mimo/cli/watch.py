@@ -4,7 +4,6 @@
 import argparse
 import os
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -12,10 +11,11 @@ from gnuradio import blocks, gr
 
 from .._native import sample_rate
 from ..files.player import PLAYERS
+from ..flowgraphs import first_error, running
 from ..gui import dashboard
 from .console import say
 from .receiving import Receiving, add_receiver_options
-from .running import _catching_interrupts, first_error
+from .running import catching_interrupts
 
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
@@ -39,7 +39,6 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as resources:
         job = Receiving(arguments, resources, monitor=True, live=arguments.live)
         graph, source = job.graph, job.input
-        graph.msg_disconnect(job.receiver, "monitor", job.snapshots, "monitor")  # The window polls.
         radio = source.blocks[0] if source.is_radio else None
         block = dashboard(job.receiver, radio, player=arguments.player)
         for index, port in enumerate([*source.ports, job.receiver]):
@@ -73,14 +72,7 @@ def _show(graph: gr.top_block, is_over: Callable[[bool], object]) -> None:
 
     timer = QtCore.QTimer()
     timer.timeout.connect(check)
-    with _catching_interrupts() as caught:
-        graph.start()
-        waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
-        waiter.start()
-        try:
-            timer.start(200)
-            QtWidgets.qApp.exec()
-        finally:
-            timer.stop()
-            graph.stop()
-            waiter.join()
+    with catching_interrupts() as caught, running(graph) as waiter:
+        timer.start(200)
+        QtWidgets.qApp.exec()
+        timer.stop()

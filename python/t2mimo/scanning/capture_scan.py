@@ -15,8 +15,9 @@ from .._native import excerpt_sink, sample_rate
 from ..files import capture_source, format_rate
 from ..files.frequencies import CHANNELS
 from ..files.paths import Location, as_list
+from ..flowgraphs import run_until
 from ..spelling import suggests_keywords
-from .listening import GLANCE, SECONDS, SHORTEST_STAY, Tuned, glance, identify, run
+from .listening import GLANCE, SECONDS, SHORTEST_STAY, Tuned, glance, identify
 from .results import OtherSignal, Signal
 from .spectrum import EXCERPTS, Band, Spectrum, fft_size, occupied_width
 
@@ -90,7 +91,7 @@ class CaptureScan:
             for index, sink in enumerate(sinks):
                 graph.connect((source, index), blocks.null_sink(gr.sizeof_gr_complex))
                 graph.connect((source, antennas + index), sink)
-            run(graph, [source])
+            run_until(graph, [source])
         if not sinks[0].items():
             raise ValueError("the input is empty")
         self.notes = [note for capture in source.captures for note in capture.notes]

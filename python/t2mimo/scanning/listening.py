@@ -2,9 +2,8 @@
 """The receiver, tried for a moment on one channel."""
 
 import statistics
-import threading
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from gnuradio import gr
 
 from ..files.service_blocks import service_lister
+from ..flowgraphs import run_until
 from ..modes import Mode
 from ..receiving import Plps, receiver
 from ..reports.reception import STAGES
@@ -25,7 +25,6 @@ SHORTEST_STAY = 2 * GLANCE
 SECONDS = 3.0
 """The longest stay on a multiplex. The SDT, which has the names, may take 2 s to come."""
 
-_POLL = 0.02
 _HOPELESS_BLOCKS = 100
 """When so many FEC blocks have failed and none has decoded, waiting will bring no names."""
 
@@ -49,22 +48,6 @@ class Tuner(Protocol):
     ) -> AbstractContextManager[Tuned]: ...
 
 
-def run(graph: gr.top_block, blocks: Iterable[Any], enough: Callable[[], bool] = bool) -> None:
-    """Until the input ends, or `enough` says so."""
-    graph.start()
-    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(graph._impl,))
-    waiter.start()
-    try:
-        while waiter.is_alive() and not enough() and not any(one.error() for one in blocks):
-            waiter.join(_POLL)
-    finally:
-        graph.stop()
-        waiter.join()
-    for block in blocks:
-        if block.error():
-            raise ValueError(block.error())
-
-
 class _Stay:
     """One run of the receiver. It ends early once there is nothing more to learn."""
 
@@ -86,7 +69,7 @@ class _Stay:
             enough: Callable[[], bool] = self._has_modes
             if for_services:
                 enough = partial(self._knows_all, profile)
-            run(graph, [*blocks, self._receiver], enough)
+            run_until(graph, [*blocks, self._receiver], enough)
         self._receiver.close()
         self._take_reports()
         return self
