@@ -2,6 +2,7 @@
 #include "bicm/demap_kernels.h"
 
 #include "bicm/constellation.h"
+#include "common/buffer.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bicm/demap_kernels.cc"
@@ -56,39 +57,98 @@ void demap_layers(const DemapPlan& plan, const DemapInput& input, DemapMethod me
 
 /// So many vectors go through each step of demap_linearly together. One vector's steps are a long
 /// chain of divisions, which the processor can overlap only between neighbours in a short loop.
-constexpr int batch = 16;
+constexpr int batch = 256 / lanes;
 
+/// Max-log in 16 bits, for so many vectors. As in put_nearest, the axis is folded from bit to bit.
+/// A soft bit is then a sum of ramps, of which another starts at every boundary between levels.
 template <int bits>
-HWY_NOINLINE void put_batch(const DemapPlan& plan, const Estimate* estimates, int count,
+HWY_NOINLINE void put_ramps(const Estimate* estimates, int count, int bit_step,
                             SoftBit* HWY_RESTRICT soft_bits) {
-    const int bit_step = 2 * plan.plane_stride;
-    for (int index = 0; index < count; ++index)
-        put_estimate(estimates[index],
-                     {bits, index * int(hn::Lanes(df)), bit_step, 1, nullptr, soft_bits}, false);
+    // Sixteenths of a soft bit. The first fold may lie at half their range; a greater weight is cut
+    // back to that, where the bits of any clean cell still saturate.
+    constexpr int fraction = 16, first_fold = 1 << (bits - 1);
+    constexpr float unit = 4 * soft_bits_per_nat * fraction, limit = INT16_MAX;
+    HWY_ALIGN_MAX int16_t positions[batch * lanes], folds[batch * lanes];
+    const auto put = [](Floats value, int16_t* to) HWY_ATTR {
+        const Floats rounding = splat(3 << 22);
+        const hn::Rebind<int16_t, FloatTag> narrow;
+        hn::Store(
+            hn::DemoteTo(narrow, hn::BitCast(di, value + rounding) - hn::BitCast(di, rounding)),
+            narrow, to);
+    };
+    for (int index = 0; index < count; ++index) {
+        const auto [weight, matched] = estimates[index];
+        const Floats scale =
+            bits == 1 ? splat(unit) : hn::Min(splat(limit / 2 / first_fold) / weight, splat(unit));
+        put(hn::Min(hn::Max(matched * scale, splat(-limit)), splat(limit)),
+            positions + index * lanes);
+        put(bits > 1 ? weight * scale * splat(first_fold) : hn::Zero(df), folds + index * lanes);
+    }
+
+    const hn::CappedTag<int16_t, DemapPlan::most_lanes> shorts;
+    const hn::RebindToUnsigned<decltype(shorts)> sizes;
+    const hn::Rebind<SoftBit, decltype(shorts)> bytes;
+    for (int at = 0; at < count * lanes; at += hn::Lanes(shorts)) {
+        auto folded = hn::Load(shorts, positions + at);
+        hn::Vec<decltype(sizes)> distance[bits] = {
+            hn::BitCast(sizes, hn::Load(shorts, folds + at))};
+        for (int bit = 1; bit < bits; ++bit) distance[bit] = hn::ShiftRight<1>(distance[bit - 1]);
+#pragma GCC unroll 4
+        for (int bit = 0; bit < bits; ++bit) {
+            hn::Vec<decltype(sizes)> ramps[first_fold] = {hn::BitCast(sizes, hn::Abs(folded))};
+            auto sum = ramps[0];
+#pragma GCC unroll 4
+            for (int later = bit; later < bits - 1; ++later) {
+#pragma GCC unroll 4
+                for (int ramp = 0; ramp < 1 << (later - bit); ++ramp) {
+                    auto& added = ramps[(1 << (later - bit)) + ramp];
+                    added = hn::SaturatedSub(ramps[ramp], distance[later]);
+                    sum = hn::SaturatedAdd(sum, added);
+                }
+            }
+            const auto size =
+                hn::BitCast(shorts, hn::Min(sum, hn::Set(sizes, soft_bit_limit * fraction)));
+            const auto sign = hn::ShiftRight<15>(folded);
+            const auto soft =
+                hn::ShiftRight<4>(hn::Xor(size, sign) + hn::Set(shorts, fraction / 2));
+            hn::StoreU(hn::DemoteTo(bytes, soft), bytes, soft_bits + bit * bit_step + at);
+            folded = hn::BitCast(shorts, ramps[0] - distance[bit]);
+        }
+    }
 }
 
 /// The first MMSE pass over cells or slots of QAM, which is all that most blocks get.
 template <int layers>
 HWY_NOINLINE void demap_linearly(const DemapPlan& plan, const DemapInput& input,
                                  SoftBit* soft_bits) {
-    constexpr std::array put_by_bits{put_batch<1>, put_batch<2>, put_batch<3>, put_batch<4>};
-    const int lanes = hn::Lanes(df);
+    constexpr std::array put_by_bits{put_ramps<1>, put_ramps<2>, put_ramps<3>, put_ramps<4>};
     Guess guesses[layers];
     for (int layer = 0; layer < layers; ++layer)
         guesses[layer] = blind_guess(plan.layer[layer].bits);
     for (int first = 0; first < plan.vectors; first += batch * lanes) {
-        const int count = std::min(batch, (plan.vectors - first + lanes - 1) / lanes);
-        System<layers> systems[batch];
-        for (int index = 0; index < count; ++index)
-            load_system(plan, input, first + index * lanes, systems[index]);
+        const int count =
+            std::min(batch, round_up(plan.vectors - first, DemapPlan::most_lanes) / lanes);
         Estimate estimates[layers][batch];
-        for (int index = 0; index < count; ++index) {
-            Estimate found[layers];
-            separate(systems[index], guesses, found);
-            for (int layer = 0; layer < layers; ++layer) estimates[layer][index] = found[layer];
+        const auto estimate_all = [&](auto estimate) HWY_ATTR {
+            for (int index = 0; index < count; ++index) {
+                Estimate found[layers];
+                estimate(index, found);
+                for (int layer = 0; layer < layers; ++layer) estimates[layer][index] = found[layer];
+            }
+        };
+        if (!plan.complex_streams) {
+            System<layers> systems[batch];
+            for (int index = 0; index < count; ++index)
+                load_system(plan, input, first + index * lanes, systems[index]);
+            estimate_all([&](int index, auto& found)
+                             HWY_ATTR { separate(systems[index], guesses, found); });
+        } else if constexpr (layers == 4) {
+            estimate_all([&](int index, auto& found) HWY_ATTR {
+                separate_streams(plan, input, first + index * lanes, guesses, found);
+            });
         }
         for (int layer = 0; layer < layers; ++layer)
-            put_by_bits[plan.layer[layer].bits - 1](plan, estimates[layer], count,
+            put_by_bits[plan.layer[layer].bits - 1](estimates[layer], count, 2 * plan.plane_stride,
                                                     soft_bits + plan.layer[layer].offset + first);
     }
 }

@@ -51,6 +51,9 @@ struct DemapPlan {
     int phase_period = 0;  ///< 0 unless MIMO.
     bool phases_count_up = true;
 
+    /// The precoder is complex: layers 0 and 1 stay I and Q of one stream, and 2 and 3 of the
+    /// other.
+    bool complex_streams = false;
     bool separated = false;  ///< The slots hold four components, as SlotSeparator leaves them.
 
     /// For constellations that are no product of two layers, by stream: a row for the I and one

@@ -9,7 +9,7 @@
 #endif
 
 #include "bicm/demap_kernels.h"
-#include "common/simd-inl.h"
+#include "common/complex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
@@ -66,20 +66,26 @@ HWY_INLINE void observe_components(const DemapPlan& plan, const Words (&pairs)[l
     }
 }
 
+/// The four components that the antennas send for one unit of a layer.
+HWY_INLINE void load_precoder(const DemapPlan& plan, const uint16_t* phases, int layer,
+                              Floats (&z)[4]) {
+    const auto indices = hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint16_t, FloatTag>(), phases));
+    for (int component = 0; component < 4; ++component) {
+        const float* entries =
+            &plan.mixing[(component * 4 + layer) * (plan.phase_period + DemapPlan::most_lanes)];
+        z[component] = plan.phases_count_up ? load(entries + phases[0])
+                                            : hn::GatherIndex(df, entries, indices);
+    }
+}
+
 HWY_INLINE void observe_slots(const DemapPlan& plan, const Words (&pairs)[4],
                               const uint16_t* phases, System<4>& system) {
-    const auto indices = hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint16_t, FloatTag>(), phases));
     const Floats r11 = first_half(pairs[2]), r22 = second_half(pairs[2]);
     const Floats r12_re = first_half(pairs[3]), r12_im = second_half(pairs[3]);
     Floats rows[4][4];
     for (int layer = 0; layer < 4; ++layer) {
         Floats z[4];
-        for (int component = 0; component < 4; ++component) {
-            const float* entries =
-                &plan.mixing[(component * 4 + layer) * (plan.phase_period + DemapPlan::most_lanes)];
-            z[component] = plan.phases_count_up ? load(entries + phases[0])
-                                                : hn::GatherIndex(df, entries, indices);
-        }
+        load_precoder(plan, phases, layer, z);
         if (plan.separated) {
             for (int component = 0; component < 4; ++component)
                 rows[component][layer] = second_half(pairs[component]) * z[component];
@@ -191,6 +197,39 @@ HWY_INLINE void separate(const System<2>& system, const Guess* guesses, Estimate
             hn::Max(hn::NegMulAdd(ratio, system.gram[1][0], system.gram[own][own]), splat(1e-12f)),
             hn::NegMulAdd(ratio, hn::MulAdd(guess.weight, guess.mean, system.matched[other]),
                           system.matched[own])};
+    }
+}
+
+/// The same for two complex streams, which is a third of the work of four real layers. Only
+/// blind guesses treat I and Q alike.
+HWY_INLINE void separate_streams(const DemapPlan& plan, const DemapInput& input, int slot,
+                                 const Guess* blind, Estimate (&estimates)[4]) {
+    Words pairs[4];
+    load_pairs(input.cells + 2 * slot, pairs);
+    const auto halves = [&](int pair) HWY_ATTR {
+        return Complexes{first_half(pairs[pair]), second_half(pairs[pair])};
+    };
+    Complexes upper[2], lower[2], matched[2];
+    Floats power[2];
+    for (int stream = 0; stream < 2; ++stream) {
+        Floats z[4];
+        load_precoder(plan, input.phases + slot, 2 * stream, z);
+        const Complexes z1{z[0], z[1]}, z2{z[2], z[3]};
+        upper[stream] = z1 * first_half(pairs[2]) + z2 * halves(3);
+        lower[stream] = z2 * second_half(pairs[2]);
+        power[stream] = norm(upper[stream]) + norm(lower[stream]);
+        matched[stream] =
+            times_conj(halves(0), upper[stream]) + times_conj(halves(1), lower[stream]);
+    }
+    const Complexes coupling = times_conj(upper[1], upper[0]) + times_conj(lower[1], lower[0]);
+    for (int own = 0; own < 2; ++own) {
+        const int other = 1 - own;
+        const Floats spread = splat(1) / (power[other] + blind[2 * other].weight);
+        const Floats weight =
+            hn::Max(hn::NegMulAdd(norm(coupling), spread, power[own]), splat(1e-12f));
+        const Complexes leak = own ? times_conj(matched[0], coupling) : matched[1] * coupling;
+        estimates[2 * own] = {weight, hn::NegMulAdd(leak.re, spread, matched[own].re)};
+        estimates[2 * own + 1] = {weight, hn::NegMulAdd(leak.im, spread, matched[own].im)};
     }
 }
 

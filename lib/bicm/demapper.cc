@@ -60,15 +60,18 @@ DemapPlan rotation_plan(const Plp& plp, const std::vector<float>& matrix, int la
     return plan;
 }
 
+/// Whether a matrix's column `q` is its column `i` turned by 90 degrees, times `sign`.
+bool is_in_quadrature(const std::array<float, 4>& i, const std::array<float, 4>& q, float sign) {
+    return std::abs(q[0] + sign * i[1]) + std::abs(q[1] - sign * i[0]) +
+               std::abs(q[2] + sign * i[3]) + std::abs(q[3] - sign * i[2]) <
+           1e-4f;
+}
+
 /// Whether two layers reach the antennas as I and Q of one stream, and so stay orthogonal.
 bool are_one_stream(const Matrices& matrices, int first, int second) {
     return std::all_of(matrices.begin(), matrices.end(), [&](const auto& matrix) {
-        const auto &i = matrix[first], &q = matrix[second];
-        const auto distance = [&](float sign) {
-            return std::abs(q[0] + sign * i[1]) + std::abs(q[1] - sign * i[0]) +
-                   std::abs(q[2] + sign * i[3]) + std::abs(q[3] - sign * i[2]);
-        };
-        return std::min(distance(1), distance(-1)) < 1e-4f;
+        return is_in_quadrature(matrix[first], matrix[second], 1) ||
+               is_in_quadrature(matrix[first], matrix[second], -1);
     });
 }
 
@@ -116,6 +119,12 @@ DemapPlan mimo_plan(const Plp& plp, const Matrices& matrices) {
         plan.layer[layer] = {bits[layer / 2],
                              (layer / 2 * 2 * bits[0] + layer % 2) * plan.plane_stride};
     plan.order = {0, 1, 2, 3};
+    plan.complex_streams =
+        plp.slot_delays.empty() &&
+        std::all_of(matrices.begin(), matrices.end(), [](const Precoder::Matrix& matrix) {
+            return is_in_quadrature(matrix[0], matrix[1], 1) &&
+                   is_in_quadrature(matrix[2], matrix[3], 1);
+        });
     plan.enumerated = bits_per_place(plp) <= enumerated_bits ? 4 : 2;
     // Separated components have gains of their own, so I and Q do not stay orthogonal.
     for (const auto& order : {std::array{0, 1, 2, 3}, {0, 2, 1, 3}, {0, 3, 1, 2}}) {

@@ -58,8 +58,10 @@ PlpTables::PlpTables(const Plp& complete, const std::vector<GridPlace>& places)
         phases_ = phases_by_place(*this, places);
         return;
     }
+    // At its exact size, so that the demapper finds zeros past its end.
+    phases_.resize(format.cells);
     for (int slot = 0; slot < format.cells; ++slot)
-        phases_.push_back(slot % precoder.matrices().size());
+        phases_[slot] = slot % precoder.matrices().size();
 }
 
 PlpTables::PlpTables(const Mode& mode, int index)
