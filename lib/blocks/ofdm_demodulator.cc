@@ -43,9 +43,12 @@ public:
                                             frame_->allocation,
                                             lost_}
                                      .to_pmt());
-            const auto cells = outlets[0].append<ReceivedCell>(layout.symbols()[symbol_].cells()
-                                                               << layout.paired(symbol_));
-            equaliser_->demodulate(symbol_++, nullptr, cells.data());
+            const std::vector<uint16_t>& data = layout.symbols()[symbol_].map->data;
+            const int width = 1 + layout.paired(symbol_);
+            const ReceivedCell* const carriers = equaliser_->demodulate(symbol_++);
+            ReceivedCell* cells = outlets[0].append<ReceivedCell>(data.size() * width).data();
+            for (const int carrier : data)
+                cells = std::copy_n(carriers + carrier * width, width, cells);
             return {Step::worked};
         }
         const std::optional<Observation> observation = acquisition_.next();

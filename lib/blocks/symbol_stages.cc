@@ -153,7 +153,8 @@ private:
 
     void process(int symbol, Span<const ReceivedCell> items, Span<Outlet> outlets) override {
         if (!symbol) begin_frame();
-        parser_->parse(symbol, items.data());
+        while (in_order_.size() < items.size()) in_order_.push_back(in_order_.size());
+        parser_->parse(symbol, items.data(), in_order_);
         if (symbol + 1 < int(layout().symbols().size())) return;
         if (cells_.empty()) {
             // Lost slices wait for one whose size they can take.
@@ -201,6 +202,7 @@ private:
 
     const std::optional<int> plp_;
     std::optional<FrameParser> parser_;
+    std::vector<uint16_t> in_order_;
     FrameLabel slice_;
     std::vector<ReceivedCell> cells_;
     int lost_ = 0;  ///< The frames since the first slice that is still to be filled in.

@@ -11,19 +11,20 @@
 #define HWY_TARGET_INCLUDE "dsp/fft.cc"
 #include <hwy/foreach_target.h>
 
-#include "common/simd-inl.h"
+#include "common/complex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
 
-void multiply(Span<Complex> values, const float* factors_re, const float* factors_im) {
-    for (size_t at = 0; at < values.size(); at += hn::Lanes(df)) {
-        auto* const pairs = reinterpret_cast<float*>(&values[at]);
-        Floats re, im;
-        hn::LoadInterleaved2(df, pairs, re, im);
-        const Floats by_re = load(factors_re + at), by_im = load(factors_im + at);
-        hn::StoreInterleaved2(hn::MulSub(re, by_re, im * by_im), hn::MulAdd(re, by_im, im * by_re),
-                              df, pairs);
+/// Multiplies each value by one of 16 `fine` factors in turn, and by a `coarse` one for each 16.
+void twiddle(Span<const Complex> values, const Complex* coarse, const Complex* fine, Complex* out) {
+    constexpr int vectors = 16 / lanes;
+    Complexes factors[vectors];
+    for (int part = 0; part < vectors; ++part) factors[part] = load(fine + part * lanes);
+    for (size_t at = 0; at < values.size(); ++coarse) {
+        const Complexes common = splat(*coarse);
+        for (int part = 0; part < vectors; ++part, at += lanes)
+            store(load(&values[at]) * (factors[part] * common), out + at);
     }
 }
 
@@ -33,7 +34,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::t2mimo {
 
-HWY_EXPORT(multiply);
+HWY_EXPORT(twiddle);
 
 namespace {
 
@@ -47,54 +48,59 @@ fftwf_complex* as_fftw(const Complex* values) {
 /// run. But the plans that it guesses for large sizes fight the cache, so we hand it such a size
 /// as the columns and then the rows of a padded matrix, which saves a third of the time.
 struct Fft::Plan {
-    static constexpr int rows = 16, padding = 8;
+    static constexpr int rows = 16, padding = 24, fine_twiddles = 16;
 
-    Plan(int size, Direction direction) {
-        const bool split = size >= 8192 && size % (16 * rows) == 0;
+    Plan(int whole, Direction direction) : size(whole) {
+        const bool split = size >= 8192 && size % (2 * fine_twiddles * rows) == 0;
         length = split ? size / rows : size;
         Buffer<Complex> in(size), out(size + rows * padding);
         along_row = fftwf_plan_dft_1d(length, as_fftw(in.data()), as_fftw(out.data()), direction,
                                       FFTW_ESTIMATE);
         if (!split) return;
-        along_columns = fftwf_plan_many_dft(1, &rows, length, as_fftw(in.data()), nullptr, length,
-                                            1, as_fftw(out.data()), nullptr, stride(), 1, direction,
-                                            FFTW_ESTIMATE);
-        for (int at = 0; at < size; ++at) {
-            const double phase = 2 * pi * direction * (at / length) * (at % length) / size;
-            twiddles_re.push_back(std::cos(phase));
-            twiddles_im.push_back(std::sin(phase));
+        along_columns = fftwf_plan_many_dft(1, &rows, length, as_fftw(out.data()), nullptr,
+                                            stride(), 1, as_fftw(out.data()), nullptr, stride(), 1,
+                                            direction, FFTW_ESTIMATE);
+        for (int row = 0; row < rows; ++row) {
+            for (int column = 0; column < length; ++column) {
+                const Complex factor(std::polar(1.0, 2 * pi * direction * row * column / size));
+                if (column < fine_twiddles) fine.push_back(factor);
+                if (column % fine_twiddles == 0) coarse.push_back(factor);
+            }
         }
     }
 
     int stride() const { return length + padding; }
 
-    void run(const Complex* in, float gain, Complex* out) const {
-        thread_local Buffer<Complex> matrix;
-        matrix.resize(std::max<size_t>(matrix.size(), (along_columns ? rows + 1 : 1) * stride()));
-        Complex* const first = matrix.data();
+    /// Returns the output, with a spare row behind it. In a matrix, item n is in row n % rows.
+    Complex* transform(const Fill& fill) const {
+        thread_local Buffer<Complex> memory;
+        const size_t matrix_size = along_columns ? rows * stride() : round_up(size, 8);
+        memory.resize(std::max(memory.size(), matrix_size + length));
+        Complex *const matrix = memory.data(), *const spare = matrix + matrix_size;
         if (!along_columns) {
-            fftwf_execute_dft(along_row, as_fftw(in), as_fftw(first));
-            std::transform(first, first + length, out, [gain](Complex one) { return gain * one; });
-            return;
+            fill(0, {spare, size_t(size)});
+            fftwf_execute_dft(along_row, as_fftw(spare), as_fftw(matrix));
+            return matrix;
         }
-        // Each row is transformed into the place of the one before it.
-        fftwf_execute_dft(along_columns, as_fftw(in), as_fftw(first + stride()));
+        for (int row = 0; row < rows; ++row)
+            fill(row * length, {matrix + row * stride(), size_t(length)});
+        fftwf_execute_dft(along_columns, as_fftw(matrix), as_fftw(matrix));
         for (int row = 0; row < rows; ++row) {
-            const Span<Complex> values(first + (row + 1) * stride(), length);
-            HWY_DYNAMIC_DISPATCH(multiply)
-            (values, &twiddles_re[row * length], &twiddles_im[row * length]);
-            fftwf_execute_dft(along_row, as_fftw(values.data()), as_fftw(first + row * stride()));
+            const Span<const Complex> values(matrix + row * stride(), length);
+            HWY_DYNAMIC_DISPATCH(twiddle)
+            (values, &coarse[row * length / fine_twiddles], &fine[row * fine_twiddles], spare);
+            fftwf_execute_dft(along_row, as_fftw(spare), as_fftw(values.data()));
         }
-        transpose(first, gain, out);
+        return matrix;
     }
 
     /// In squares of two by two.
-    void transpose(const Complex* matrix, float gain, Complex* out) const {
+    void transpose(const Complex* matrix, float gain, Span<Complex> output) const {
         using Two = float __attribute__((vector_size(16), aligned(4), may_alias));
         const size_t step = stride();
-        for (size_t column = 0; column < step - padding; column += 2, out += 2 * rows) {
+        for (Complex* out = output.begin(); out < output.end(); out += 2 * rows, matrix += 2) {
             for (size_t row = 0; row < rows; row += 2) {
-                const Complex* const corner = matrix + row * step + column;
+                const Complex* const corner = matrix + row * step;
                 const Two upper = gain * *reinterpret_cast<const Two*>(corner);
                 const Two lower = gain * *reinterpret_cast<const Two*>(corner + step);
                 *reinterpret_cast<Two*>(out + row) = Two{upper[0], upper[1], lower[0], lower[1]};
@@ -104,9 +110,10 @@ struct Fft::Plan {
         }
     }
 
-    int length;
+    int size, length;
     fftwf_plan along_row, along_columns = nullptr;
-    std::vector<float> twiddles_re, twiddles_im;
+    /// The twiddle factors by row. A whole table of them would push the matrix out of the cache.
+    std::vector<Complex> coarse, fine;
 };
 
 Fft::Fft(int size, Direction direction) {
@@ -120,12 +127,31 @@ Fft::Fft(int size, Direction direction) {
 }
 
 void Fft::operator()(const Complex* in, Complex* out) const {
-    if (plan_->along_columns) return plan_->run(in, 1, out);
-    fftwf_execute_dft(plan_->along_row, as_fftw(in), as_fftw(out));
+    if (!plan_->along_columns)
+        return fftwf_execute_dft(plan_->along_row, as_fftw(in), as_fftw(out));
+    (*this)([in](int first, Span<Complex> row) { std::copy_n(in + first, row.size(), row.data()); },
+            1, out);
 }
 
-void Fft::operator()(const Complex* in, float gain, Complex* out) const {
-    plan_->run(in, gain, out);
+void Fft::operator()(const Fill& fill, float gain, Complex* out) const {
+    const Span<Complex> output(out, plan_->size);
+    const Complex* const result = plan_->transform(fill);
+    if (plan_->along_columns) return plan_->transpose(result, gain, output);
+    std::transform(result, result + output.size(), out, [gain](Complex one) { return gain * one; });
+}
+
+void Fft::operator()(const Fill& fill, const Take& take) const {
+    const int size = plan_->size;
+    Complex* const result = plan_->transform(fill);
+    if (!plan_->along_columns) {
+        take(-size / 2, {result + size - size / 2, size_t(size / 2)});
+        return take(0, {result, size_t(size - size / 2)});
+    }
+    const Span<Complex> piece(result + Plan::rows * plan_->stride(), plan_->length);
+    for (int first = -size / 2; first < size / 2; first += piece.size()) {
+        plan_->transpose(result + (first + size) % size / Plan::rows, 1, piece);
+        take(first, piece);
+    }
 }
 
 }  // namespace gr::t2mimo

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <functional>
+
 #include "common/buffer.h"
 #include "common/span.h"
 
@@ -14,8 +16,15 @@ public:
 
     /// The two must differ, and be aligned as a Buffer is. The input is left as it was.
     void operator()(const Complex* in, Complex* out) const;
-    /// The same times `gain`, at no further cost for a large size. `out` need not be aligned.
-    void operator()(const Complex* in, float gain, Complex* out) const;
+
+    /// For the steps before and after a large transform, which then work within the cache. `fill`
+    /// writes the input from item `first` on, and may overrun by a vector. `take` gets the output
+    /// in rising order of frequency, from item -size / 2 on.
+    using Fill = std::function<void(int first, Span<Complex> piece)>;
+    using Take = std::function<void(int first, Span<const Complex> piece)>;
+    void operator()(const Fill& fill, const Take& take) const;
+    /// The output times `gain`, at no further cost for a large size. `out` need not be aligned.
+    void operator()(const Fill& fill, float gain, Complex* out) const;
 
 private:
     struct Plan;

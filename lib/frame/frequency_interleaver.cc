@@ -127,7 +127,7 @@ Span<const uint16_t> FrequencyInterleaver::sources(int symbol) {
               offset = plan.offsets[symbol % plan.offsets.size()] % count;
 
     constexpr size_t most_kept = 32;
-    if (sources_.size() > most_kept) sources_.clear();
+    if (sources_.size() > most_kept) sources_.clear(), carriers_.clear();
     auto& sources = sources_[{holds_l1, code, count, odd, paired, offset}];
     if (!sources.empty()) return sources;
 
@@ -140,6 +140,16 @@ Span<const uint16_t> FrequencyInterleaver::sources(int symbol) {
             sources[(odd ? q : address) * width + half] = (odd ? address : q) * width + half;
     }
     return sources;
+}
+
+Span<const uint16_t> FrequencyInterleaver::carriers(int symbol) {
+    const Span<const uint16_t> cells = sources(symbol);
+    const CarrierMap* const map = layout_.symbols()[symbol].map;
+    std::vector<uint16_t>& carriers = carriers_[{cells.data(), map}];
+    if (!carriers.empty()) return carriers;
+    carriers.resize(cells.size());
+    for (size_t p = 0; p < cells.size(); ++p) carriers[cells[p]] = map->data[p];
+    return carriers;
 }
 
 }  // namespace gr::t2mimo

@@ -33,6 +33,8 @@ public:
 
     /// Data carrier p of the symbol takes its cell sources[p]. Valid until the next call.
     Span<const uint16_t> sources(int symbol);
+    /// The inverse, with the pilots counted: the symbol's cell q lies on carrier carriers[q].
+    Span<const uint16_t> carriers(int symbol);
 
 private:
     const FrameLayout& layout_;
@@ -41,6 +43,8 @@ private:
     std::map<std::tuple<std::vector<int>, int>, std::vector<uint16_t>> addresses_;
     /// By plan, code, cells, rule, pairing and offset; emptied if offsets make it grow.
     std::map<std::tuple<bool, int, int, bool, bool, int>, std::vector<uint16_t>> sources_;
+    /// By an entry of sources_ and a map; emptied with it.
+    std::map<std::pair<const uint16_t*, const CarrierMap*>, std::vector<uint16_t>> carriers_;
 };
 
 }  // namespace gr::t2mimo

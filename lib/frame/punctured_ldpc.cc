@@ -9,6 +9,7 @@
 namespace gr::t2mimo {
 
 PuncturedLdpc::PuncturedLdpc(const FecCode& code, const std::vector<int>& sent) {
+    constexpr size_t usual_degree = 8;
     std::vector<int> index_of(code.length, -1);
     for (size_t index = 0; index < sent.size(); ++index) index_of[sent[index]] = index;
     // Check n joins parity bits n - 1 and n, so the sum of a run of checks has those at its ends.
@@ -18,7 +19,8 @@ PuncturedLdpc::PuncturedLdpc(const FecCode& code, const std::vector<int>& sent) 
         merged[check] = checks_.size() - 1;
         if (const int parity = index_of[code.interleaved(code.k_ldpc + check)]; parity >= 0) {
             checks_.back().push_back(parity);
-            checks_.push_back({parity});
+            checks_.emplace_back().reserve(usual_degree);
+            checks_.back().push_back(parity);
         }
     }
     for (const Circulant& circulant : information_circulants(code)) {

@@ -65,11 +65,10 @@ void FrameDecoder::fill(const Work& work, Span<const Slice> slices) {
     }
     pool_.share(symbols.size(), [&](int part, int first, int end) {
         Equaliser equaliser(*work.grid);
-        Buffer<ReceivedCell> cells(2 * layout_of(mode_).carriers());
         for (const int symbol : Span<const int>(&symbols[first], end - first)) {
-            equaliser.demodulate(symbol, interleavers_[part].sources(symbol).data(), cells.data());
-            parser.parse(symbol, cells.data());
-            lap("frame_parser");
+            parser.parse(symbol, equaliser.demodulate(symbol),
+                         interleavers_[part].carriers(symbol));
+            lap("frequency_deinterleaver");
         }
     });
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "interleave/permutation.h"
 #include "mimo/alamouti.h"
 #include "mode/tables.h"
 #include "params/block_format.h"
@@ -28,21 +29,24 @@ bool FrameParser::needs(int index) const {
     });
 }
 
-void FrameParser::parse(int index, const ReceivedCell* cells) const {
+void FrameParser::parse(int index, const ReceivedCell* items, Span<const uint16_t> order) const {
     const Symbol& symbol = layout_.symbols()[index];
     const bool paired = layout_.paired(index);
+    const auto* const slots = reinterpret_cast<const ReceivedSlot*>(items);
     for (const Piece& piece : pieces_) {
         const int first = std::max(0, piece.first - symbol.first_cell),
                   end = std::min(symbol.cells(), piece.first + piece.count - symbol.first_cell);
         if (first >= end) continue;
         const int width = 1 + piece.slots;
         ReceivedCell* target = piece.target + width * (symbol.first_cell + first - piece.first);
-        if (paired == piece.slots) {
-            std::copy(cells + width * first, cells + width * end, target);
+        const Span<const uint16_t> own = order.subspan(first, end - first);
+        if (!paired && !piece.slots) {
+            gather(own, items, target);
+        } else if (paired && piece.slots) {
+            gather(own, slots, reinterpret_cast<ReceivedSlot*>(target));
         } else if (paired) {
-            const auto* const slots = reinterpret_cast<const ReceivedSlot*>(cells);
             for (int pair = first & ~1; pair < end; pair += 2) {
-                const auto [even, odd] = alamouti_cells(slots[pair], slots[pair + 1]);
+                const auto [even, odd] = alamouti_cells(slots[order[pair]], slots[order[pair + 1]]);
                 if (pair >= first) *target++ = even;
                 if (pair + 1 < end) *target++ = odd;
             }

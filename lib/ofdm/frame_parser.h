@@ -24,8 +24,8 @@ public:
     void route_plp(const Mode& mode, const Allocation& allocation, int plp, ReceivedCell* target);
 
     bool needs(int symbol) const;
-    /// Takes a deinterleaved symbol, which is made of slots if the layout says it is paired.
-    void parse(int symbol, const ReceivedCell* cells) const;
+    /// Takes a symbol whose cell q is items[order[q]]. They are slots if the symbol is paired.
+    void parse(int symbol, const ReceivedCell* items, Span<const uint16_t> order) const;
 
 private:
     struct Piece : FrameCells {

@@ -5,7 +5,6 @@
 #include <cstring>
 
 #include "frame/preamble.h"
-#include "mimo/alamouti.h"
 #include "mode/tables.h"
 #include "ofdm/p1.h"
 #include "params/numerology.h"
@@ -59,47 +58,70 @@ void OfdmModulator::write_preambles(int symbol, int antenna, Complex* samples) c
     for (Complex sample : agc_preamble_) *samples++ = gain * (antenna ? std::conj(sample) : sample);
 }
 
-void OfdmModulator::map_carriers(const Symbol& symbol, const Complex* cells,
-                                 const uint16_t* sources) {
-    const uint16_t* carriers = symbol.map->data.data();
-    Complex* const spectrum = spectrum_.data();
-    const size_t count = symbol.cells(), centre = centre_, mask = mode_->fft - 1;
-    // GCC would move a Complex as two floats.
-#pragma GCC unroll 4
-    for (size_t p = 0; p < count; ++p)
-        std::memcpy(&spectrum[(carriers[p] - centre) & mask], &cells[sources[p]], sizeof(Complex));
-}
+void OfdmModulator::map_carriers(const Content& content, int first, Span<Complex> carriers) const {
+    const auto& [symbol, antenna, cells, sources, partners] = content;
+    const CarrierMap& map = *symbol.map;
+    const int end = first + carriers.size();
+    const auto within = [&](int carrier) { return std::clamp(carrier, first, end) - first; };
+    std::fill_n(carriers.begin(), within(0), 0);
+    std::fill(carriers.begin() + within(2 * centre_ + 1), carriers.end(), 0);
 
-void OfdmModulator::map_alamouti_partners(const Symbol& symbol) {
-    const auto& carriers = symbol.map->data;
-    for (size_t p = 0; p < carriers.size(); p += 2) {
-        const Complex pair[] = {carrier(carriers[p]), carrier(carriers[p + 1])};
-        Complex partners[2];
-        alamouti_partner({pair, 2}, partners);
-        carrier(carriers[p]) = partners[0];
-        carrier(carriers[p + 1]) = partners[1];
+    const uint16_t* const data = map.data.data();
+    const auto cells_below = [&](int carrier) -> size_t {
+        return std::lower_bound(data, data + map.data.size(), carrier) - data;
+    };
+    const size_t first_cell = cells_below(first), end_cell = cells_below(end);
+    Complex* const out = carriers.data();
+    if (partners) {  // Clause 9.1.
+        for (size_t p = first_cell; p < end_cell; ++p) {
+            const Complex other = std::conj(cells[sources[p ^ 1]]);
+            out[data[p] - first] = p % 2 ? other : -other;
+        }
+    } else {
+        // GCC would move a Complex as two floats.
+        const Complex* const from = cells;
+        const uint16_t* const order = sources;
+#pragma GCC unroll 4
+        for (size_t p = first_cell; p < end_cell; ++p)
+            std::memcpy(&out[data[p] - ptrdiff_t{first}], &from[order[p]], sizeof(Complex));
+    }
+    for (auto pilot = std::partition_point(map.pilots.begin(), map.pilots.end(),
+                                           [&](const Pilot& one) { return one.carrier < first; });
+         pilot != map.pilots.end() && pilot->carrier < end; ++pilot)
+        out[pilot->carrier - first] =
+            (antenna && pilot->inverted ? -symbol.pilot_sign : symbol.pilot_sign) * pilot->value;
+    for (const int reserved : map.reserved) {
+        if (reserved >= first && reserved < end) out[reserved - first] = 0;
     }
 }
 
-void OfdmModulator::add_pilots(const Symbol& symbol, int antenna) {
-    for (const Pilot& pilot : symbol.map->pilots)
-        carrier(pilot.carrier) =
-            (antenna && pilot.inverted ? -symbol.pilot_sign : symbol.pilot_sign) * pilot.value;
-    for (int reserved : symbol.map->reserved) carrier(reserved) = 0;
+void OfdmModulator::map_bins(const Content& content, int first, Span<Complex> bins) const {
+    const int size = mode_->fft, above_centre = std::clamp<int>(size / 2 - first, 0, bins.size());
+    map_carriers(content, centre_ + first, bins.first(above_centre));
+    map_carriers(content, centre_ + first + above_centre - size, bins.subspan(above_centre));
 }
 
 template <class Carriers>
 Span<const int> OfdmModulator::bins_of(const Carriers& carriers) {
     bins_.clear();
-    for (int index : carriers) bins_.push_back(bin(index));
+    for (int index : carriers) bins_.push_back((index - centre_) & (mode_->fft - 1));
     return bins_;
 }
 
-void OfdmModulator::transform(const Symbol& symbol, int antennas, float level, Complex* samples) {
-    if (extender_ && antennas == 1) extender_->extend(spectrum_, bins_of(symbol.map->data));
+void OfdmModulator::transform(const Content& content, int antennas, float level, Complex* samples) {
+    const Symbol& symbol = content.symbol;
+    const bool extends = extender_ && antennas == 1;
+    if (extends) {
+        map_bins(content, 0, spectrum_);
+        extender_->extend(spectrum_, bins_of(symbol.map->data));
+    }
+    const auto fill = [&](int first, Span<Complex> bins) {
+        if (!extends) return map_bins(content, first, bins);
+        std::copy_n(&spectrum_[first], bins.size(), bins.data());
+    };
     const float gain = 5 / std::sqrt(27.f * layout_of(mode_).carriers());  // Clause 9.5.
-    if (symbol.map->reserved.empty()) return transform_(spectrum_.data(), gain * level, samples);
-    transform_(spectrum_.data(), gain, useful_.data());
+    if (symbol.map->reserved.empty()) return transform_(fill, gain * level, samples);
+    transform_(fill, gain, useful_.data());
     reserver_.reduce(useful_, bins_of(symbol.map->reserved));
     scale(useful_.data(), useful_.size(), level, samples);
 }
@@ -119,13 +141,9 @@ void OfdmModulator::modulate(int index, std::array<const Complex*, 2> cells,
         // A second antenna that is powered during SISO symbols repeats the first, with any
         // cyclic_delay. That turns the phase from carrier to carrier, pilots included.
         if (int(antenna) < group.antennas) {
-            if (antenna == 0 || layout.paired(index)) {
-                map_carriers(symbol, cells[antenna], sources);
-            } else {
-                map_alamouti_partners(symbol);
-            }
-            add_pilots(symbol, antenna);
-            transform(symbol, group.antennas, std::sqrt(group.power[antenna]), useful);
+            const bool partners = antenna && !layout.paired(index);
+            transform({symbol, int(antenna), cells[partners ? 0 : antenna], sources, partners},
+                      group.antennas, std::sqrt(group.power[antenna]), useful);
         } else {
             scale(samples[0] + total - size, size, std::sqrt(group.power[1] / group.power[0]),
                   useful);

@@ -26,15 +26,21 @@ public:
 
 private:
     void write_preambles(int symbol, int antenna, Complex* samples) const;
-    void map_carriers(const Symbol& symbol, const Complex* cells, const uint16_t* sources);
-    void map_alamouti_partners(const Symbol& symbol);
-    void add_pilots(const Symbol& symbol, int antenna);
-    /// From spectrum_ to a symbol's useful part, of this RMS level.
-    void transform(const Symbol& symbol, int antennas, float level, Complex* samples);
-    int bin(int carrier) const { return (carrier - centre_) & (mode_->fft - 1); }
+    /// What one antenna sends in one symbol.
+    struct Content {
+        const Symbol& symbol;
+        int antenna;
+        const Complex* cells;
+        const uint16_t* sources;
+        bool partners;  ///< It sends the Alamouti partners of the cells.
+    };
+    /// Writes the carriers from `first` on, which may lie outside the band.
+    void map_carriers(const Content& content, int first, Span<Complex> carriers) const;
+    void map_bins(const Content& content, int first, Span<Complex> bins) const;
+    /// Makes a symbol's useful part, of this RMS level.
+    void transform(const Content& content, int antennas, float level, Complex* samples);
     template <class Carriers>
     Span<const int> bins_of(const Carriers& carriers);
-    Complex& carrier(int index) { return spectrum_[bin(index)]; }
 
     Mode mode_;
     int centre_;

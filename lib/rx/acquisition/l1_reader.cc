@@ -54,16 +54,13 @@ std::vector<ReceivedCell> L1Reader::FrameStart::l1_cells(int count, int first_sl
     // DVB-T2 deals the cells out to the P2 symbols in turn (clause 8.3.5).
     const int rows = mode.profile == Profile::extended ? 1 : p2_symbols(mode.fft);
     const int parsed = rows > 1 ? layout.p2_cells() : first_slot;
-    std::vector<ReceivedCell> cells(parsed + 2 * (count - first_slot)),
-        symbol_cells(2 * layout.carriers());
+    std::vector<ReceivedCell> cells(parsed + 2 * (count - first_slot));
     Equaliser equaliser(grid);
     FrameParser parser(layout);
     parser.route({0, parsed}, cells.data(), false);
     parser.route({first_slot, count - first_slot}, cells.data() + parsed, true);
-    for (size_t symbol = 0; symbol < layout.symbols().size() && parser.needs(symbol); ++symbol) {
-        equaliser.demodulate(symbol, interleaver.sources(symbol).data(), symbol_cells.data(), only);
-        parser.parse(symbol, symbol_cells.data());
-    }
+    for (size_t symbol = 0; symbol < layout.symbols().size() && parser.needs(symbol); ++symbol)
+        parser.parse(symbol, equaliser.demodulate(symbol, only), interleaver.carriers(symbol));
     if (rows == 1) return cells;
     std::vector<ReceivedCell> in_order(count);
     for (int index = 0; index < count; ++index)

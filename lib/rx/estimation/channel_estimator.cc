@@ -24,6 +24,8 @@ constexpr int fewest_own_pilots = 8;
 /// many deviations off. It is never taken to be under a tenth of the usual.
 constexpr size_t pilots_for_noise = 256;
 constexpr float burst_significance = 3.5, least_relative_noise = 0.1;
+/// Ignoring a change of this share of the noise between two anchors adds a twelfth of it: 0.007 dB.
+constexpr float negligible_change = 0.02;
 
 /// Whether the profile holds more than the few peaks that noise alone leaves above its floor.
 bool holds_signal(const DelayProfile& profile, int size) {
@@ -170,6 +172,19 @@ void ChannelEstimator::compute(Anchor& anchor, int symbol) {
     }
 }
 
+/// As a share of the noise.
+float ChannelEstimator::change_between_anchors() const {
+    const int carriers = grid_.layout().carriers(), stride = carriers / pilots_for_noise | 1;
+    float sum = 0, count = 0;
+    for (int carrier = 0; carrier < carriers; carrier += stride, ++count) {
+        for (int antenna = 0; antenna < lattice_.antennas; ++antenna)
+            sum += std::norm((after_.channels[antenna].planes()[carrier] -
+                              before_.channels[antenna].planes()[carrier]) *
+                             weights_[carrier]);
+    }
+    return sum / count;
+}
+
 Complex ChannelEstimator::pilot_error(int symbol, int index, const SymbolView& view) const {
     const Pilot& pilot = grid_.pilots(symbol)[index];
     Complex error = grid_.values(symbol)[index] - view.channel(0, pilot.carrier);
@@ -195,14 +210,21 @@ SymbolView ChannelEstimator::view(int symbol) {
               last = std::min(first + anchor_spacing_, range_.end - 1);
     if (after_.symbol == first) std::swap(before_, after_);
     if (before_.symbol != first) compute(before_, first);
-    if (symbol > first && after_.symbol != last) compute(after_, last);
+    if (symbol > first && after_.symbol != last) {
+        compute(after_, last);
+        anchors_agree_ = change_between_anchors() < negligible_change;
+    }
+    const float share = symbol > first ? 1.f * (symbol - first) / (last - first) : 0;
+    // Reading only the nearer anchor halves what the equaliser needs of the cache.
+    const Anchor &from = anchors_agree_ && share > 0.5f ? after_ : before_,
+                 &to = anchors_agree_ || !share ? from : after_;
     SymbolView view{};
     for (int antenna = 0; antenna < lattice_.antennas; ++antenna) {
-        view.before[antenna] = before_.channels[antenna].planes();
-        view.after[antenna] = (symbol > first ? after_ : before_).channels[antenna].planes();
+        view.before[antenna] = from.channels[antenna].planes();
+        view.after[antenna] = to.channels[antenna].planes();
     }
     view.correction = grid_.phase_error(symbol).inverse(grid_.layout().carriers());
-    view.share = symbol > first ? 1.f * (symbol - first) / (last - first) : 0;
+    view.share = anchors_agree_ ? 0 : share;
     view.weights = weights_.data();
     view.weight = 1 / std::sqrt(relative_noise(symbol, view));
     return view;

@@ -53,6 +53,7 @@ private:
     void take_own_pilots(int symbol);
     void measure_noise();
     void compute(Anchor& anchor, int symbol);
+    float change_between_anchors() const;
     float relative_noise(int symbol, const SymbolView& view) const;
 
     const PilotGrid& grid_;
@@ -66,6 +67,7 @@ private:
     std::array<Comb, 2> combs_;
     std::array<PlaneBuffer, 2> values_;
     Anchor before_, after_;
+    bool anchors_agree_ = false;
     Buffer<float> weights_;
     double signal_ = 0, noise_ = 0;
     float error_share_ = 1;  ///< Of the noise on a pilot, what the estimate does not follow.

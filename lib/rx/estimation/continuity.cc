@@ -29,7 +29,7 @@ constexpr double least_excess_coherence = 0.03;
 Continuity::SymbolPair Continuity::compare(const PilotGrid& grid, int earlier, int later) {
     SymbolPair pair;
     float energy = 0;
-    grid.each_shared_pilot(earlier, later, [&](int, Complex now, Complex before) {
+    grid.each_shared_pilot(earlier, later, [&](const Pilot&, Complex now, Complex before) {
         pair.correlation += now * std::conj(before);
         energy += std::norm(now) + std::norm(before);
         ++pair.pilots;

@@ -6,17 +6,6 @@
 
 namespace gr::t2mimo {
 
-namespace {
-
-template <class Item>
-void permute(const Item* carriers, Span<const uint16_t> data, const uint16_t* sources,
-             Item* cells) {
-    for (size_t p = 0; p < data.size(); ++p)
-        std::memcpy(&cells[sources[p]], &carriers[data[p]], sizeof(Item));
-}
-
-}  // namespace
-
 Equaliser::Equaliser(const FrameGrid& grid)
     : grid_(grid),
       whitener_(grid.rejects_interference() ? grid.layout.carriers() : 0),
@@ -54,23 +43,20 @@ const ReceivedCell* Equaliser::equalise(int symbol, std::optional<int> only) {
     return carriers_.data();
 }
 
-void Equaliser::demodulate(int symbol, const uint16_t* sources, ReceivedCell* cells,
-                           std::optional<int> only) {
+const ReceivedCell* Equaliser::demodulate(int symbol, std::optional<int> only) {
+    const auto* const slots = reinterpret_cast<const ReceivedSlot*>(equalise(symbol, only));
+    if (grid_.layout.group_of(symbol).antennas == 1 || grid_.layout.paired(symbol))
+        return carriers_.data();
+    // A cell is half a slot, so it overwrites none that is still needed.
     const std::vector<uint16_t>& data = grid_.layout.symbols()[symbol].map->data;
-    const ReceivedCell* const carriers = equalise(symbol, only);
-    const auto* const slots = reinterpret_cast<const ReceivedSlot*>(carriers);
-    while (!sources && in_order_.size() < data.size()) in_order_.push_back(in_order_.size());
-    if (!sources) sources = in_order_.data();
-    if (grid_.layout.group_of(symbol).antennas == 1) {
-        permute(carriers, data, sources, cells);
-    } else if (grid_.layout.paired(symbol)) {
-        permute(slots, data, sources, reinterpret_cast<ReceivedSlot*>(cells));
-    } else {
-        for (size_t p = 0; p < data.size(); p += 2)
-            std::tie(cells[sources[p]], cells[sources[p + 1]]) =
-                alamouti_cells(slots[data[p]], slots[data[p + 1]]);
+    for (size_t p = 0; p < data.size(); p += 2) {
+        ReceivedSlot pair[2];
+        for (const int half : {0, 1})
+            std::memcpy(&pair[half], &slots[data[p + half]], sizeof *pair);
+        std::tie(carriers_[data[p]], carriers_[data[p + 1]]) = alamouti_cells(pair[0], pair[1]);
     }
-    lap("frequency_deinterleaver");
+    lap("equaliser");
+    return carriers_.data();
 }
 
 }  // namespace gr::t2mimo

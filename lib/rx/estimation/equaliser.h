@@ -16,10 +16,8 @@ public:
     /// A cell for each carrier of a symbol, or from two transmit antennas a slot; valid until the
     /// next call. It uses all receive antennas, or `only` one.
     const ReceivedCell* equalise(int symbol, std::optional<int> only = {});
-    /// The inverse of OfdmModulator::modulate: data carrier p gives cells[sources[p]], which is
-    /// a slot if the symbol is paired. Without `sources` they stay in order.
-    void demodulate(int symbol, const uint16_t* sources, ReceivedCell* cells,
-                    std::optional<int> only = {});
+    /// The same, but with Alamouti coding undone unless the symbol is paired, and so keeps slots.
+    const ReceivedCell* demodulate(int symbol, std::optional<int> only = {});
 
 private:
     std::optional<SymbolView> view(int antenna, int symbol);
@@ -29,7 +27,6 @@ private:
     std::array<std::optional<ChannelEstimator>, 2> estimators_;
     NoiseWhitener whitener_;
     Buffer<ReceivedCell> carriers_;
-    std::vector<uint16_t> in_order_;
 };
 
 }  // namespace gr::t2mimo

@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "rx/estimation/kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include "rx/frontend/complex-inl.h"
+#include "rx/frontend/carriers-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
@@ -53,6 +53,7 @@ void subtract(Span<const Complex> values, PackedComplex* carriers) {
 
 HWY_INLINE Complexes load_channel(const SymbolView& view, int transmit_antenna, int carrier) {
     const Complexes before = load(view.before[transmit_antenna] + carrier);
+    if (!view.share) return before;
     return before + (load(view.after[transmit_antenna] + carrier) - before) * splat(view.share);
 }
 
@@ -70,8 +71,10 @@ HWY_INLINE Floats inverse_or_zero(Floats amplitudes) {
 #include "mimo/qr_combining-inl.h"
 
 template <int Receive, int Transmit>
-void equalise(const SymbolView* views, const Whitening* whitening, int carriers,
+void equalise(const SymbolView* given, const Whitening* whitening, int carriers,
               ReceivedCell* out) {
+    // Copies, which the stores below cannot be suspected of changing.
+    const SymbolView views[] = {given[0], given[Receive - 1]};
     Oscillator corrections[] = {Oscillator(views[0].correction),
                                 Oscillator(views[Receive - 1].correction)};
     for (int k = 0; k < carriers; k += lanes) {

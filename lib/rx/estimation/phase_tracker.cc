@@ -56,9 +56,10 @@ PhaseError mean_drift(const PilotGrid& grid, const Continuity& continuity, Symbo
         if (!(std::abs(product) > 0)) continue;
         total += product;
         const Complex common = std::conj(product) / std::abs(product);
-        grid.each_shared_pilot(symbol - 1, symbol, [&](int carrier, Complex now, Complex before) {
-            products[carrier] += now * std::conj(before) * common;
-        });
+        grid.each_shared_pilot(symbol - 1, symbol,
+                               [&](const Pilot& pilot, Complex now, Complex before) {
+                                   products[pilot.carrier] += now * std::conj(before) * common;
+                               });
     }
     PhaseError error;
     for (int round = 0; round < 2; ++round) {
@@ -90,26 +91,20 @@ void align_symbols(PilotGrid& grid, const Continuity& continuity, SymbolRange ra
     for (int symbol = range.first; symbol < range.end; ++symbol) {
         grid.derotate(symbol, expected);
         PhaseErrorFit fit;
-        const Complex* value = grid.values(symbol);
-        const auto was_in = [&](int earlier, const Pilot& pilot) {
-            return earlier < range.first || grid.find(earlier, pilot.carrier, pilot.inverted) >= 0;
-        };
-        for (const Pilot& pilot : grid.pilots(symbol)) {
-            const Reference& reference = references[2 * pilot.carrier + pilot.inverted];
-            const Complex received = *value++;
-            if (!was_in(symbol - 1, pilot) || !was_in(symbol - 2, pilot)) continue;
+        const auto follow = [&](const Pilot& pilot, Complex received, Complex before) {
+            Reference& reference = references[2 * pilot.carrier + pilot.inverted];
+            reference.count = std::min(reference.count + 1, reference_symbols);
+            reference.mean += (before - reference.mean) / float(reference.count);
+            if (symbol - 2 >= range.first &&
+                grid.find(symbol - 2, pilot.carrier, pilot.inverted) < 0)
+                return;
             const Complex mean = reference.mean * (pilot.value * pilot.value);
             fit.add(pilot.carrier - centre, received * std::conj(mean),
                     std::norm(mean) / (pilot.value * pilot.value));
-        }
+        };
+        if (symbol > range.first) grid.each_shared_pilot(symbol - 1, symbol, follow);
         const PhaseError error = fit.result();
         grid.derotate(symbol, error);
-        value = grid.values(symbol);
-        for (const Pilot& pilot : grid.pilots(symbol)) {
-            Reference& reference = references[2 * pilot.carrier + pilot.inverted];
-            reference.count = std::min(reference.count + 1, reference_symbols);
-            reference.mean += (*value++ - reference.mean) / float(reference.count);
-        }
         drift.phase += drift_gain * error.phase;
         expected = grid.phase_error(symbol) + drift;
     }

@@ -43,6 +43,17 @@ void PilotGrid::take(int symbol, const PackedComplex* carriers) {
     phase_errors_[symbol] = {};
 }
 
+const PilotGrid::SharedPilots& PilotGrid::shared_pilots(int earlier, int symbol) const {
+    const auto [known, is_new] =
+        shared_.try_emplace({layout_.symbols()[earlier].map, layout_.symbols()[symbol].map});
+    for (size_t own = 0; is_new && own < pilots(symbol).size(); ++own) {
+        const Pilot& pilot = pilots(symbol)[own];
+        if (const int other = find(earlier, pilot.carrier, pilot.inverted); other >= 0)
+            known->second.emplace_back(own, other);
+    }
+    return known->second;
+}
+
 std::pair<SymbolRange, std::vector<Pilot>> PilotGrid::continual_pilots(SymbolRange range) const {
     const auto run_of = [&](SymbolKind kind) {
         SymbolRange run = range;

@@ -49,15 +49,13 @@ public:
     int find(int symbol, int carrier, bool inverted) const {
         return indices_[symbol][2 * carrier + inverted];
     }
-    /// Calls visit(carrier, value, value in the earlier symbol) for each pilot that both have.
+    /// Calls visit(pilot, value, value in the earlier symbol) for each pilot that both have. Only
+    /// one thread may do so at a time.
     template <class Visit>
     void each_shared_pilot(int earlier, int symbol, Visit visit) const {
-        const Complex *value = values(symbol), *before = values(earlier);
-        for (const Pilot& pilot : pilots(symbol)) {
-            const int index = find(earlier, pilot.carrier, pilot.inverted);
-            if (index >= 0) visit(pilot.carrier, *value, before[index]);
-            ++value;
-        }
+        const Complex *now = values(symbol), *before = values(earlier);
+        for (const auto& [own, other] : shared_pilots(earlier, symbol))
+            visit(pilots(symbol)[own], now[own], before[other]);
     }
     /// The pilots that all the normal symbols of a range share, and those symbols. Where there are
     /// fewer than two, the same for its P2 symbols.
@@ -69,7 +67,12 @@ public:
     PhaseError phase_error(int symbol) const { return phase_errors_[symbol]; }
 
 private:
+    /// Each one's index in the symbol, and in the earlier one.
+    using SharedPilots = std::vector<std::pair<int, int>>;
+    const SharedPilots& shared_pilots(int earlier, int symbol) const;
+
     const FrameLayout& layout_;
+    mutable std::map<std::pair<const CarrierMap*, const CarrierMap*>, SharedPilots> shared_;
     std::map<const CarrierMap*, std::vector<int16_t>> index_tables_;
     std::vector<const int16_t*> indices_;
     std::vector<size_t> starts_;

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "rx/frontend/kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include "rx/frontend/complex-inl.h"
+#include "rx/frontend/carriers-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::t2mimo::HWY_NAMESPACE {
@@ -45,16 +45,20 @@ Complex correlate(const Complex* first, const Complex* second, int count) {
 }
 
 Moments moments(Span<const Complex> samples) {
-    Complexes sum = splat(Complex()), square_sum = sum;
-    Floats energy = hn::Zero(df), peak = energy;
+    Complexes sum = splat(Complex());
+    Floats re_re = hn::Zero(df), im_im = re_re, re_im = re_re, peak = re_re;
     for (size_t i = 0; i < samples.size(); i += lanes) {
         const Complexes x = load(&samples[i]);
         sum = sum + x;
-        square_sum = square_sum + x * x;
-        energy = energy + norm(x);
+        re_re = hn::MulAdd(x.re, x.re, re_re);
+        im_im = hn::MulAdd(x.im, x.im, im_im);
+        re_im = hn::MulAdd(x.re, x.im, re_im);
         peak = hn::Max(peak, norm(x));
     }
-    return {total(sum), total(square_sum), total(energy), hn::GetLane(hn::MaxOfLanes(df, peak))};
+    return {total(sum),
+            {total(re_re - im_im), 2 * total(re_im)},
+            total(re_re + im_im),
+            hn::GetLane(hn::MaxOfLanes(df, peak))};
 }
 
 void correct_front_end(Complex offset, Complex image, Span<Complex> samples) {

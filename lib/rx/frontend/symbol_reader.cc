@@ -26,9 +26,7 @@ SymbolReader::SymbolReader(const SampleStore& store, int fft, int guard)
       fft_(fft),
       guard_(guard),
       transform_(fft, Fft::forward),
-      mixed_(fft + fft / 64 + 128),
-      window_(fft),
-      spectrum_(fft) {}
+      mixed_(fft + fft / 64 + 128) {}
 
 void SymbolReader::read(const Timing& timing, int first_sample, float gain,
                         Span<PackedComplex> carriers) {
@@ -41,22 +39,27 @@ void SymbolReader::read(const Timing& timing, int first_sample, float gain,
     const int64_t centre = std::llround(middle);
     const double early = guard_ / 2 + (middle - centre) / timing.step,
                  stretch = std::abs(timing.step - 1) * fft_;
-    if (stretch < negligible_stretch) {
-        mix(centre - fft_ / 2, fft_, window_.data());
-    } else {
-        const Interpolator& interpolator = interpolator_for(stretch);
-        const double position = centre - timing.step * fft_ / 2;
+    const auto fill = [&](int sample, Span<Complex> window) {
+        if (stretch < negligible_stretch)
+            return mix(centre - fft_ / 2 + sample, window.size(), window.data());
+        const Interpolator& interpolator =
+            interpolator_for(2 * std::abs(timing.step - 1) *
+                             std::max<int>(fft_ / 2 - sample, sample + window.size() - fft_ / 2));
+        const double position = centre + timing.step * (sample - fft_ / 2);
         const int64_t first = std::floor(position) - interpolator.margin();
-        mix(first, timing.step * fft_ + 2 * interpolator.margin() + 2, mixed_.data());
-        interpolator.resample(mixed_.data(), position - first, timing.step, window_,
+        mix(first, timing.step * window.size() + 2 * interpolator.margin() + 2, mixed_.data());
+        interpolator.resample(mixed_.data(), position - first, timing.step, window,
                               negligible_stretch / 2);
-    }
-    transform_(window_.data(), spectrum_.data());
-
-    const size_t below = carriers.size() / 2;
+    };
     const Rotation delay{0, 2 * pi * early / fft_, 1 / std::sqrt(float(fft_))};
-    rotate_and_pack({&spectrum_[fft_ - below], below}, delay.from(-int(below)), carriers.data());
-    rotate_and_pack({spectrum_.data(), carriers.size() - below}, delay, &carriers[below]);
+    const int lowest = -int(carriers.size() / 2), beyond = lowest + carriers.size();
+    transform_(fill, [&](int first_bin, Span<const Complex> bins) {
+        const int first = std::max(first_bin, lowest),
+                  end = std::min<int>(first_bin + bins.size(), beyond);
+        if (first < end)
+            rotate_and_pack(bins.subspan(first - first_bin, end - first), delay.from(first),
+                            &carriers[first - lowest]);
+    });
 }
 
 }  // namespace gr::t2mimo

@@ -21,7 +21,7 @@ private:
     const SampleStore& store_;
     int fft_, guard_;
     Fft transform_;
-    Buffer<Complex> mixed_, window_, spectrum_;
+    Buffer<Complex> mixed_;
 };
 
 }  // namespace gr::t2mimo
