@@ -16,7 +16,7 @@ template <class Core>
 class ResamplerStage : public Stage {
 public:
     ResamplerStage(Core resampler, double ratio)
-        : resampler_(std::move(resampler)), batch_((1 << 15) * std::min(ratio, 1.0)) {}
+        : resampler_(std::move(resampler)), batch_((1 << 13) * std::min(ratio, 1.0)) {}
 
     size_t accept(int, const void* items, size_t count, const pmt::pmt_t&) override {
         count = std::min(count, batch_);
@@ -44,7 +44,7 @@ private:
 
 template <class Core>
 stage_block::sptr resampling_block(const std::string& name, Core core, double ratio) {
-    return make_block(name, {{sizeof(Complex)}, {sizeof(Complex)}, {}, 1 << 17},
+    return make_block(name, {{sizeof(Complex)}, {sizeof(Complex)}, {}, 1 << 17, true},
                       std::make_shared<ResamplerStage<Core>>(std::move(core), ratio));
 }
 

@@ -147,11 +147,12 @@ int Runner<Face>::general_work(int room, gr_vector_int& available,
             produced |= unwritten[port] < room;
         }
         // Returning wakes the next block, which should not wait for our next piece of work.
-        if (!empty || produced) return Face::WORK_CALLED_PRODUCE;
-        if (last_.kind == Step::finished) return Face::WORK_DONE;
+        if (!empty || (produced && !ports_.brief_steps)) return Face::WORK_CALLED_PRODUCE;
+        if (last_.kind == Step::finished)
+            return produced ? Face::WORK_CALLED_PRODUCE : Face::WORK_DONE;
 
         for (size_t port = 0; port < to.size(); ++port)
-            outlets_[port].lent_ = {to[port], size_t(room) * ports_.outputs[port]};
+            outlets_[port].lent_ = {to[port], size_t(unwritten[port]) * ports_.outputs[port]};
         last_ = stage_->step(outlets_);
         if (last_.kind != Step::starved) continue;
         bool fed = false;

@@ -30,6 +30,12 @@ public:
         return {reinterpret_cast<Item*>(bytes_.data() + start), count};
     }
 
+    /// Whether the scheduler can take so many more items at once.
+    template <class Item>
+    bool has_room(size_t count) const {
+        return end_ + count * sizeof(Item) <= lent_.size();
+    }
+
     /// Puts a "t2mimo" tag on the next item appended.
     void label(pmt::pmt_t value) { labels_.emplace_back(end_, std::move(value)); }
 
@@ -71,7 +77,8 @@ public:
 struct Ports {
     std::vector<int> inputs, outputs;  ///< Item sizes in bytes.
     std::vector<std::string> messages = {};
-    int output_buffer = 0;  ///< In items; a fast stream wakes fewer threads with a larger one.
+    int output_buffer = 0;     ///< In items; a fast stream wakes fewer threads with a larger one.
+    bool brief_steps = false;  ///< So brief that the next block is woken only after many of them.
 };
 
 /// The one GNU Radio block that runs any stage. Derive from it to add setters. `Face` is the

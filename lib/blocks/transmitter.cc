@@ -10,6 +10,9 @@ namespace gr::t2mimo {
 
 namespace {
 
+/// In samples. The scheduler fills half of a buffer at a time, which should hold several symbols.
+constexpr int short_buffer = 1 << 17, long_buffer = 1 << 18;
+
 class TransmitStage : public Stage {
 public:
     explicit TransmitStage(std::shared_ptr<SignalMaker> maker) : maker_(std::move(maker)) {}
@@ -20,21 +23,20 @@ public:
     void end(int port) override { maker_->end(port); }
 
     Step step(Span<Outlet> outlets) override {
-        // Short symbols go out in batches, or waking the next block would cost more than they do.
-        for (int made = 0; made < 1 << 15;) {
+        // Symbols go out in batches, since waking the next block costs as much as a short one.
+        for (bool first = true;; first = false) {
             Emission* const emission = maker_->emission();
             if (!emission) {
                 const auto input = maker_->starved();
                 return input ? Step{Step::starved, *input} : Step{Step::finished};
             }
             const int length = emission->next_length();
+            if (!first && !outlets[0].has_room<Complex>(length)) return {Step::worked};
             std::array<Complex*, 2> antennas;
             for (size_t port = 0; port < outlets.size(); ++port)
                 antennas[port] = outlets[port].append<Complex>(length).data();
             emission->emit({antennas.data(), outlets.size()});
-            made += length;
         }
-        return {Step::worked};
     }
 
 private:
@@ -43,9 +45,9 @@ private:
 
 class TransmitBlock : public Runner<transmitter> {
 public:
-    TransmitBlock(int inputs, int antennas, const std::shared_ptr<SignalMaker>& maker)
+    TransmitBlock(int inputs, int antennas, int buffer, const std::shared_ptr<SignalMaker>& maker)
         : Runner("transmitter",
-                 {std::vector(inputs, 1), std::vector<int>(antennas, sizeof(Complex)), {}, 1 << 17},
+                 {std::vector(inputs, 1), std::vector<int>(antennas, sizeof(Complex)), {}, buffer},
                  std::make_shared<TransmitStage>(maker)),
           maker_(maker) {}
 
@@ -88,7 +90,8 @@ private:
 
 transmitter::sptr transmitter::make(const Mode& mode) {
     const auto block = gnuradio::make_block_sptr<TransmitBlock>(
-        mode.plp_count(), mode.antennas(), std::make_shared<Transmitter>(mode));
+        mode.plp_count(), mode.antennas(), mode->fft > 8192 ? long_buffer : short_buffer,
+        std::make_shared<Transmitter>(mode));
     for (const std::string& warning : mode.warnings()) block->warn(warning);
     return block;
 }
@@ -96,7 +99,7 @@ transmitter::sptr transmitter::make(const Mode& mode) {
 transmitter::sptr transmitter::make_t2mi(int antennas, std::optional<int> pid) {
     require(antennas == 1 || antennas == 2, "antennas is ", antennas, "; it must be 1 or 2");
     return gnuradio::make_block_sptr<TransmitBlock>(
-        1, antennas, std::make_shared<T2miTransmitter>(antennas, pid));
+        1, antennas, long_buffer, std::make_shared<T2miTransmitter>(antennas, pid));
 }
 
 }  // namespace gr::t2mimo

@@ -40,6 +40,7 @@ private:
 
     int period_inputs_, period_outputs_, margin_;
     int reach_;              ///< How many inputs a group reads.
+    int starts_[group];      ///< The first of them that each output may need.
     Buffer<float> weights_;  ///< By group, then input, then output.
 };
 

@@ -6,27 +6,30 @@
 namespace gr::t2mimo {
 
 LdpcEncoder::LdpcEncoder(const FecCode& code)
-    : code_(code), circulants_(information_circulants(code)), parity_(code.q()) {}
+    : code_(code),
+      circulants_(information_circulants(code)),
+      twice_(code.k_ldpc / 4 + sizeof(Group)),
+      parity_(code.q()) {}
 
 void LdpcEncoder::encode(Span<uint8_t> codeword) {
     constexpr int group_bytes = ldpc_group / 8;
+    // Each group and its repeat, so that any rotation of it is a window.
+    for (int group = 0; group < code_.k_ldpc / ldpc_group; ++group) {
+        for (const int copy : {0, 1})
+            std::memcpy(&twice_[(2 * group + copy) * group_bytes], &codeword[group * group_bytes],
+                        group_bytes);
+    }
     std::fill(parity_.begin(), parity_.end(), Group{});
-
-    uint64_t twice[13] = {};  // A group and its repeat, so that any rotation of it is a window.
-    int loaded = -1;
     for (const Circulant& circulant : circulants_) {
-        if (circulant.group != loaded) {
-            loaded = circulant.group;
-            uint8_t bytes[96] = {};
-            std::memcpy(bytes, &codeword[loaded * group_bytes], group_bytes);
-            std::memcpy(bytes + group_bytes, bytes, group_bytes);
-            for (int word = 0; word < 12; ++word) twice[word] = load_big_endian(bytes + 8 * word);
-        }
-        const int start = ldpc_group - circulant.shift, bit = start % 64;
-        const uint64_t* window = twice + start / 64;
-        Group& sum = parity_[circulant.layer];
-        for (int word = 0; word < 6; ++word)
-            sum[word] ^= window[word] << bit | window[word + 1] >> 1 >> (63 - bit);
+        // Masks keep the shifts within each byte, so the order of the bytes does not matter.
+        using Words = uint64_t __attribute__((vector_size(16), aligned(1), may_alias));
+        const unsigned start = ldpc_group - circulant.shift, bit = start % 8;
+        const uint64_t own = 0x0101010101010101 * uint8_t(0xFF << bit);
+        const uint8_t* const window = &twice_[2 * circulant.group * group_bytes + start / 8];
+        for (int part = 0; part < 3; ++part)
+            reinterpret_cast<Words*>(&parity_[circulant.layer])[part] ^=
+                (reinterpret_cast<const Words*>(window)[part] << bit & own) |
+                (reinterpret_cast<const Words*>(window + 1)[part] >> (8 - bit) & ~own);
     }
 
     // The accumulator runs through the layers of one lane, and from the last into the next lane.
@@ -36,16 +39,15 @@ void LdpcEncoder::encode(Span<uint8_t> codeword) {
     Group carry;
     uint64_t earlier = 0;
     for (int word = 0; word < 6; ++word) {
-        uint64_t running = parity_.back()[word];
+        uint64_t running = load_big_endian(reinterpret_cast<uint8_t*>(&parity_.back()[word]));
         for (int span = 1; span < 64; span *= 2) running ^= running >> span;
-        carry[word] = running >> 1 ^ earlier;
+        store_big_endian(running >> 1 ^ earlier, reinterpret_cast<uint8_t*>(&carry[word]));
         earlier ^= -(running & 1);
     }
     for (size_t layer = 0; layer < parity_.size(); ++layer) {
-        uint8_t bytes[48];
-        for (int word = 0; word < 6; ++word)
-            store_big_endian(parity_[layer][word] ^ carry[word], bytes + 8 * word);
-        std::memcpy(&codeword[code_.k_ldpc / 8 + layer * group_bytes], bytes, group_bytes);
+        for (int word = 0; word < 6; ++word) parity_[layer][word] ^= carry[word];
+        std::memcpy(&codeword[code_.k_ldpc / 8 + layer * group_bytes], &parity_[layer],
+                    group_bytes);
     }
 }
 

@@ -22,6 +22,7 @@ private:
 
     FecCode code_;
     std::vector<Circulant> circulants_;
+    std::vector<uint8_t> twice_;
     std::vector<Group> parity_;
 };
 

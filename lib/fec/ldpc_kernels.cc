@@ -50,11 +50,10 @@ HWY_INLINE void close_ring(SoftBit* group) {
 }
 
 /// How sure two bits make their sum: the less sure one's size, less 4 ln(1 + exp(-gap / 4)).
-HWY_INLINE Sizes joint_size(Sizes first, Sizes second) {
+HWY_INLINE Sizes joint_size(Sizes least, Sizes other) {
     static_assert(soft_bits_per_nat == 4);
     alignas(16) static constexpr uint8_t corrections[16] = {3, 2, 2, 2, 1, 1, 1, 1, 1};
-    const Sizes least = hn::Min(first, second),
-                gap = hn::Min(hn::Max(first, second) - least, hn::Set(du8, 15));
+    const Sizes gap = hn::Min(other - least, hn::Set(du8, 15));
 #if HWY_TARGET == HWY_SCALAR
     return hn::SaturatedSub(least, hn::Set(du8, corrections[hn::GetLane(gap)]));
 #else
@@ -86,7 +85,8 @@ struct Answers {
         };
         const Sizes rest = joint_size(checks.second, checks.third);
         to_smallest = message(rest);
-        to_others = message(joint_size(checks.smallest, rest));
+        to_others =
+            message(joint_size(hn::Min(checks.smallest, rest), hn::Max(checks.smallest, rest)));
         smallest = checks.smallest;
     }
 
@@ -120,7 +120,9 @@ public:
         SoftBit* const loose = beliefs_ + edges_[0].start;
         const SoftBit untouched = beliefs_[edges_[0].reads[fresh][0]];
         int unsatisfied = 0;
+#pragma GCC unroll 6
         for (int at = 0; at < row; at += together * lanes) unsatisfied += listen(at);
+#pragma GCC unroll 6
         for (int at = 0; at < row; at += together * lanes) answer(at);
         if (open_) {
             loose[0] = loose[ldpc_group] = untouched;
@@ -136,13 +138,10 @@ private:
         for (Checks& each : checks)
             each = {hn::Set(du8, 255), hn::Set(du8, 255), hn::Set(du8, 255), hn::Zero(d8)};
         const auto hear = [&](int edge, bool open) HWY_ATTR {
-            const int* const starts = &edges_[edge].reads[fresh][first / segment];
-            const SoftBit* const beliefs = beliefs_ + first % segment;
 #pragma GCC unroll 6
             for (int index = 0; index < together; ++index) {
                 const int at = first + index * lanes;
-                Softs input = hn::LoadU(
-                    d8, beliefs + starts[index * lanes / segment] + index * lanes % segment);
+                Softs input = load_from(beliefs_, edges_[edge].reads[fresh], at);
                 if (!fresh)
                     input = hn::SaturatedSub(input, hn::Load(d8, messages_ + edge * row + at));
                 // The first check has no previous parity bit: it sees a certain 0.

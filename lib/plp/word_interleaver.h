@@ -22,16 +22,25 @@ public:
     void read(size_t first, Span<Complex> values);
 
 private:
+    /// So many rows of a column lie together, and a row's places so far apart. Whole columns would
+    /// put each place of a row on a page of its own.
+    static constexpr size_t tile = 16;
+
+    /// Where a TI-block's row starts in pairs_.
+    size_t row_start(TimeInterleaver::TiBlock own, size_t row) const;
+    /// Takes a block's items through the cell interleaver and into its columns.
+    template <class Item>
+    void write_columns(const Item* items, int block, Buffer<Item>& frame) const;
     /// Maps the places of a row, from the one at this index of pairs_ on.
     void map_row(size_t index, Span<Complex> values);
 
     const PlpTables& tables_;
     const bool slots_;
-    const size_t rows_;
+    const size_t rows_, block_size_;
     int blocks_ = 0;
     Buffer<uint8_t> delayed_;
     Buffer<WordPair> block_;
-    /// The frame by TI-block and column, and for MIMO the phases likewise.
+    /// The frame by TI-block, tile and column, and for MIMO the phases likewise.
     Buffer<WordPair> pairs_;
     Buffer<uint16_t> phases_;
     Buffer<Complex> row_points_;
