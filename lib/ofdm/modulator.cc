@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "frame/preamble.h"
+#include "mimo/alamouti.h"
 #include "mode/tables.h"
 #include "ofdm/p1.h"
 #include "params/numerology.h"
@@ -72,10 +73,12 @@ void OfdmModulator::map_carriers(const Content& content, int first, Span<Complex
     };
     const size_t first_cell = cells_below(first), end_cell = cells_below(end);
     Complex* const out = carriers.data();
-    if (partners) {  // Clause 9.1.
+    if (partners) {
         for (size_t p = first_cell; p < end_cell; ++p) {
-            const Complex other = std::conj(cells[sources[p ^ 1]]);
-            out[data[p] - first] = p % 2 ? other : -other;
+            const Complex pair[] = {cells[sources[p & ~1]], cells[sources[p | 1]]};
+            Complex coded[2];
+            alamouti_partner({pair, 2}, coded);
+            out[data[p] - first] = coded[p % 2];
         }
     } else {
         // GCC would move a Complex as two floats.

@@ -169,6 +169,43 @@ def test_searches_equal_a_search_over_all_candidates(settings, snr):
             assert np.allclose(soft.ravel()[: known.size], expected.ravel(), atol=0.2)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"constellation": name} for name in ("16qam", "64qam", "256qam")),
+        STILL,
+        STILL | {"rotation": True, "constellation": "64qam", "second_constellation": "16qam"},
+        STILL | {"iq_swap": [0, 2, 1, 3]},
+    ],
+    ids=range(6),
+)
+def test_the_first_linear_pass_follows_the_formula_from_deep_fades_to_strong_signals(settings):
+    mode, rng = coding.mode(**settings), np.random.default_rng(13)
+    vectors, bits = candidates(mode)
+    names = [mode.constellation, mode.second_constellation or mode.constellation]
+    points = [t2mimo.constellation_points(name) for name in names[: vectors.shape[1] // 2]]
+    layers = np.stack(np.meshgrid(*points, indexing="ij"), -1).astype(complex).view(float)
+    layers = layers.reshape(len(vectors), count := vectors.shape[1])
+    products = np.einsum("vi,vj->vij", layers, layers).reshape(len(layers), -1)
+    terms = np.c_[products, -2 * layers, np.ones(len(layers))]
+    for snr in range(-20, 51, 10):  # The receiver never takes the noise to be lower.
+        numbers, costs = faded(mode, vectors, snr, rng)
+        fitted = np.linalg.lstsq(terms, costs.T.astype(float), rcond=1e-9)[0].T
+        covariance = np.linalg.inv(fitted[:, : count**2].reshape(-1, count, count) + np.eye(count))
+        spread = np.einsum("sii->si", covariance)
+        matched = np.einsum("sij,sj->si", covariance, fitted[:, count**2 : -1]) / spread
+        expected = by_formula(
+            (1 / spread - 1) @ layers.T**2 - 2 * matched @ layers.T, bits, 0 * bits[0], False
+        )
+        for soft in coding.on_every_target(demap, mode, numbers, "mmse"):
+            soft = soft.ravel()[: expected.size].reshape(expected.shape)
+            # Beyond 31 dB the pass claims less than it knows, but never more.
+            weak = spread.min(1) > 1e-3
+            assert np.allclose(soft[weak], expected[weak], atol=0.3), snr
+            assert np.all(soft * np.sign(expected) >= np.minimum(abs(expected), 1) - 1), snr
+            assert np.all(abs(soft) < abs(expected) + 0.3), snr
+
+
 @pytest.mark.parametrize("index, snr", [(1, 23), (6, 17)], ids=["64qam-4d", "2x64qam-swapped"])
 def test_a_reduced_search_loses_under_a_quarter_of_a_decibel(index, snr):
     tool = runpy.run_path(Path(__file__).parents[2] / "tools/measure_searches.py")
