@@ -97,6 +97,7 @@ def test_what_cannot_be_replayed_is_named(tmp_path, monkeypatch):
     write("nan.npz", np.nan * one)
     write("uneven.npz", one, frequency=FREQUENCIES**3)
     Path("text.npz").write_text("text")
+    Path("header.npz").write_bytes(Path("one.npz").read_bytes().replace(b"), }", b" , {"))
     for words, cause in {
         "one.npz --set scheme=miso": "2 transmit antennas are needed, and one.npz has 1",
         "one.npz --set channel.doppler=5": "doppler has no effect on the measured",
@@ -105,6 +106,7 @@ def test_what_cannot_be_replayed_is_named(tmp_path, monkeypatch):
         "nan.npz": "finite gains",
         "uneven.npz": "multiples of one spacing",
         "text.npz": "not a channel from",
+        "header.npz": "not a channel from",
         "missing.npz": "No such file",
     }.items():
         assert cause in fails(f"sim --set rate=1/2 --channel {words}")

@@ -3,8 +3,6 @@
 
 import io
 import os
-import zipfile
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,7 +34,7 @@ def read_channel_export(path: str | os.PathLike[str]) -> ChannelExport:
             arrays = np.load(file)
             kind, version = str(arrays["format"]), int(arrays["version"])
             export = ChannelExport(*(arrays[name] for name in ChannelExport._fields))
-        except (zipfile.BadZipFile, zlib.error, LookupError, TypeError, ValueError, EOFError):
+        except Exception:  # NumPy passes on whatever zipfile, zlib or tokenize raises.
             raise ValueError(problem) from None
     if kind != FORMAT:
         raise ValueError(problem)
