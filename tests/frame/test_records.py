@@ -37,7 +37,7 @@ def bits(value):
     if isinstance(value, list):
         return "".join(map(bits, value))
     if isinstance(value, float):
-        return fields(int.from_bytes(struct.pack(">f", value)), 32)
+        return fields(int.from_bytes(struct.pack(">f", value), "big"), 32)
     return fields(value, 1 if isinstance(value, bool) else 16)
 
 

@@ -166,7 +166,7 @@ def test_a_feeds_auxiliary_streams_and_arbitrary_cells_are_sent():
         (t2mi.AUXILIARY, b"\x10\0" + t2mi.values(cells[:200])),
         (t2mi.AUXILIARY, b"\x20\0" + t2mi.values(cells[500:700])),
         (t2mi.AUXILIARY, b"\x10\0" + t2mi.values(cells[200:500])),
-        (t2mi.ARBITRARY, address.to_bytes(7) + t2mi.values(cells[700:])),
+        (t2mi.ARBITRARY, address.to_bytes(7, "big") + t2mi.values(cells[700:])),
         (t2mi.ARBITRARY, b"\0\5" + bytes(5) + t2mi.values(cells)),  # For another transmitter.
     ]
     expected = standard.transmit(

@@ -24,7 +24,7 @@ def multiplex(seconds):
     for index in range(0, count, 100):
         base, extension = divmod(round(index * 1504 / UK.bit_rate() * 27e6), 300)
         packets[index, 3] |= 0x20
-        packets[index, 4:12] = [7, 0x10, *(base << 15 | 0x7E00 | extension).to_bytes(6)]
+        packets[index, 4:12] = [7, 0x10, *(base << 15 | 0x7E00 | extension).to_bytes(6, "big")]
     return packets
 
 

@@ -15,8 +15,10 @@ RATE = 150_400  # A hundred packets a second.
 
 def packet(number):
     """With a PCR that makes fifty a second."""
-    pcr = (number * 1800 << 15 | 0x7E00).to_bytes(6)
-    return b"\x47\x01\x00" + bytes([0x30 + number % 16, 7, 0x10]) + pcr + number.to_bytes(176)
+    pcr = (number * 1800 << 15 | 0x7E00).to_bytes(6, "big")
+    return (
+        b"\x47\x01\x00" + bytes([0x30 + number % 16, 7, 0x10]) + pcr + number.to_bytes(176, "big")
+    )
 
 
 def test_padding_keeps_ahead_of_the_radio_and_not_of_the_clock():
@@ -39,7 +41,7 @@ def test_a_backlog_is_worked_off_at_the_cost_of_null_packets_alone():
         source.finish()
 
         def numbers():
-            return [int.from_bytes(one[12:]) for one in packets() if one[1] == 1]
+            return [int.from_bytes(one[12:], "big") for one in packets() if one[1] == 1]
 
         wait_until(lambda: len(numbers()) >= count)
         assert numbers() == list(range(count))

@@ -29,7 +29,7 @@ def stamp(packets, places, error=0.0):
     for place, seconds in zip(places, np.array(places) * PACKET_TIME + error, strict=True):
         # The 33 bits wrap after a second.
         base, extension = divmod(round((seconds - 1) * 27e6) % (300 << 33), 300)
-        packets[place, 6:12] = list((base << 15 | 0x7E00 | extension).to_bytes(6))
+        packets[place, 6:12] = list((base << 15 | 0x7E00 | extension).to_bytes(6, "big"))
 
 
 @pytest.fixture(scope="module")

@@ -25,7 +25,7 @@ def split(count):
 
 
 def own_packets(stream, pid):
-    return [packet for packet in bb.cut(stream, 188) if packet[1:3] == pid.to_bytes(2)]
+    return [packet for packet in bb.cut(stream, 188) if packet[1:3] == pid.to_bytes(2, "big")]
 
 
 @pytest.mark.parametrize("start", [0, 8, 20])
@@ -127,13 +127,13 @@ def test_common_packets_that_find_no_place_are_counted():
 
 def section(table, stream_id, network_id, size, last_table=0):
     """Of SDT or EIT, as EN 300 468 has them."""
-    names = stream_id.to_bytes(2), network_id.to_bytes(2)
+    names = stream_id.to_bytes(2, "big"), network_id.to_bytes(2, "big")
     if table < 0x4E:
         body = names[0] + b"\xc1\0\0" + names[1]
     else:
         body = b"\x12\x34\xc1\0\0" + names[0] + names[1] + bytes([0, last_table])
-    data = (bytes([table]) + (0xF000 | size - 3).to_bytes(2) + body).ljust(size - 4, b"x")
-    return data + t2mi.crc32(data).to_bytes(4)
+    data = (bytes([table]) + (0xF000 | size - 3).to_bytes(2, "big") + body).ljust(size - 4, b"x")
+    return data + t2mi.crc32(data).to_bytes(4, "big")
 
 
 def guide(present, schedule):

@@ -19,7 +19,7 @@ def multiplex(count, pids=(0x100, 0x101, 0x102), seed=0, nulls=0.0):
             continue
         counters[pid] += 1
         packets.append(
-            b"\x47" + (pid << 8 | 0x10 | counters[pid] % 16).to_bytes(3) + random.bytes(184)
+            b"\x47" + (pid << 8 | 0x10 | counters[pid] % 16).to_bytes(3, "big") + random.bytes(184)
         )
     return b"".join(packets)
 

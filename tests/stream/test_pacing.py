@@ -18,10 +18,10 @@ RATE, TICKS = 2_000_000, 27e6
 
 def packet(pid=0x100, pcr=None):
     if pcr is None:
-        return b"\x47" + (pid << 8 | 0x10).to_bytes(3) + bytes(184)
+        return b"\x47" + (pid << 8 | 0x10).to_bytes(3, "big") + bytes(184)
     base, extension = divmod(round(pcr * TICKS), 300)
-    field = b"\x07\x10" + (base << 15 | 0x7E00 | extension).to_bytes(6)
-    return b"\x47" + (pid << 8 | 0x20).to_bytes(3) + field + bytes(176)
+    field = b"\x07\x10" + (base << 15 | 0x7E00 | extension).to_bytes(6, "big")
+    return b"\x47" + (pid << 8 | 0x20).to_bytes(3, "big") + field + bytes(176)
 
 
 def stream(*rates, interval=0.02):
@@ -36,13 +36,13 @@ def clocks(data, rate=RATE):
     found = {}
     for slot, one in enumerate(bb.cut(data, 188)):
         if one[3] & 0x20 and one[4] and one[5] & 0x10:
-            field = int.from_bytes(one[6:12])
+            field = int.from_bytes(one[6:12], "big")
             reading = (
                 slot * 1504 / rate,
                 ((field >> 15) * 300 + (field & 0x1FF)) / TICKS,
                 one[5] >> 7,
             )
-            found.setdefault(int.from_bytes(one[1:3]) & 0x1FFF, []).append(reading)
+            found.setdefault(int.from_bytes(one[1:3], "big") & 0x1FFF, []).append(reading)
     return {pid: np.array(readings).T for pid, readings in found.items()}
 
 

@@ -24,12 +24,12 @@ def small_mode(*plps, **frame):
 
 
 def to_bits(data):
-    return bin(int.from_bytes(b"\1" + data))[3:]
+    return bin(int.from_bytes(b"\1" + data, "big"))[3:]
 
 
 def to_bytes(bits):
     size = -(-len(bits) // 8)
-    return int("0" + bits.ljust(8 * size, "0"), 2).to_bytes(size)
+    return int("0" + bits.ljust(8 * size, "0"), 2).to_bytes(size, "big")
 
 
 def fields(*pairs):
@@ -45,7 +45,7 @@ def split(bits, *widths):
 
 def crc8(data):
     """The remainder by x^8 + x^7 + x^6 + x^4 + x^2 + 1."""
-    value = int.from_bytes(data) << 8
+    value = int.from_bytes(data, "big") << 8
     while value >> 8:
         value ^= 0b111010101 << value.bit_length() - 9
     return value

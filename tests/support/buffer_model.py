@@ -63,7 +63,7 @@ class Receiver:
         frames = [
             bb.scramble(each) for whole in interleaving_frames for each in bb.cut(whole, size)
         ]
-        fields = [frame[10 : 10 + int.from_bytes(frame[4:6]) // 8] for frame in frames]
+        fields = [frame[10 : 10 + int.from_bytes(frame[4:6], "big") // 8] for frame in frames]
         record = 187 + plp.null_deletion + (0 if plp.high_efficiency else 4)
         self.block_packets = (size - 10) / record
         self.packets_before = np.cumsum([0, *map(len, fields)]) / record

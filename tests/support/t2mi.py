@@ -29,13 +29,13 @@ _CRC_TABLE = [_remainder(byte << 32) for byte in range(256)]
 
 
 def _sized(bits):
-    return len(bits).to_bytes(2) + to_bytes(bits)
+    return len(bits).to_bytes(2, "big") + to_bytes(bits)
 
 
 def values(numbers):
     """Cells or samples as 12-bit pairs."""
     parts = np.round(512 * np.c_[numbers.real, numbers.imag]).astype(int) % 4096
-    return b"".join(int(i << 12 | q).to_bytes(3) for i, q in parts)
+    return b"".join(int(i << 12 | q).to_bytes(3, "big") for i, q in parts)
 
 
 def _timestamp(mode, superframe, start):
@@ -69,7 +69,7 @@ def packets(mode, frames, lag=1, cells=(), start=None, **l1):
         result += [(kind, *when, bytes([index]) + payload) for kind, payload in cells]
         result.append((TIMESTAMP, *when, bytes([code]) + _timestamp(mode, superframe, start)))
         if mode.bias_cells:
-            result.append((BIAS, *when, bytes([index]) + mode.bias_cells.to_bytes(4)))
+            result.append((BIAS, *when, bytes([index]) + mode.bias_cells.to_bytes(4, "big")))
         pre, post = standard.signalling(mode, frame, **l1)
         auxiliary = l1.get("auxiliary", 0)
         fixed = len(standard.configurable(mode, auxiliary))
@@ -89,8 +89,8 @@ def encode(listed, stream_id=0):
     encoded = []
     for count, (kind, _, superframe, payload) in enumerate(listed):
         packet = bytes([kind, count % 256, superframe << 4, stream_id])
-        packet += (8 * len(payload)).to_bytes(2) + payload
-        encoded.append(packet + crc32(packet).to_bytes(4))
+        packet += (8 * len(payload)).to_bytes(2, "big") + payload
+        encoded.append(packet + crc32(packet).to_bytes(4, "big"))
     return encoded
 
 
@@ -111,7 +111,7 @@ def pipe(encoded, pid=0x1000):
         spare = 184 - len(payload)
         stuffing = (bytes([spare - 1, 0]) + b"\xff" * spare)[:spare] if spare else b""
         control = (0x30 if spare else 0x10) | len(result) % 16
-        header = b"\x47" + (begins << 14 | pid).to_bytes(2) + bytes([control])
+        header = b"\x47" + (begins << 14 | pid).to_bytes(2, "big") + bytes([control])
         result.append(header + stuffing + payload)
     return result
 

@@ -10,7 +10,7 @@ def crc(data):
         register ^= byte << 24
         for _ in range(8):
             register = register << 1 ^ (0x104C11DB7 if register >> 31 else 0)
-    return register.to_bytes(4)
+    return register.to_bytes(4, "big")
 
 
 def section(table, identifier, body):

@@ -38,7 +38,9 @@ def decode_text(data: bytes) -> str:
     elif data[0] == _PRIVATE_CODING:
         text = _UNKNOWN
     else:
-        part, start = (int.from_bytes(data[1:3]), 3) if data[0] == _ANY_LATIN else (data[0] + 4, 1)
+        part, start = (
+            (int.from_bytes(data[1:3], "big"), 3) if data[0] == _ANY_LATIN else (data[0] + 4, 1)
+        )
         latin = f"iso8859-{part}" if 1 <= part <= 15 and part != 12 else "ascii"
         text = data[start:].decode(_ENCODINGS.get(data[0], latin), "replace")
     return unicodedata.normalize("NFC", _CONTROL.sub("", _LINE_BREAK.sub(" ", text)))

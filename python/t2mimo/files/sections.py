@@ -13,7 +13,7 @@ _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 def number(data: bytes, at: int, bits: int) -> int:
     """The low bits of the two bytes at this place."""
-    return int.from_bytes(data[at : at + 2]) % (1 << bits)
+    return int.from_bytes(data[at : at + 2], "big") % (1 << bits)
 
 
 def counted(data: bytes) -> tuple[bytes, bytes]:
@@ -29,7 +29,7 @@ def intact(section: bytes) -> bool:
 
 def sealed(contents: bytes) -> bytes:
     """A section, from all of it but the CRC. Its length field is filled in."""
-    length = (number(contents, 1, 16) & 0xF000 | len(contents) + 1).to_bytes(2)
+    length = (number(contents, 1, 16) & 0xF000 | len(contents) + 1).to_bytes(2, "big")
     section = contents[:1] + length + contents[3:]
     crc = zlib.crc32(section.translate(_REVERSED_BITS)) ^ 0xFFFFFFFF
     return section + crc.to_bytes(4, "little").translate(_REVERSED_BITS)
