@@ -1,4 +1,4 @@
-# What the module needs from conda-forge to build and run.
+# What the module needs from conda-forge to build, run and test.
 name: t2mimo
 channels: [conda-forge]
 dependencies:
@@ -22,3 +22,11 @@ dependencies:
   - libboost-devel
   - libhwy
   - fftw
+  # For ./run test alone.
+  - pip
+  - pytest
+  - pytest-xdist
+  - hypothesis
+  - clang-format
+  - prometheus_client
+  - distributed

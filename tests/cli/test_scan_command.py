@@ -3,6 +3,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -73,6 +74,8 @@ def test_every_multiplex_is_listed_with_its_services(band):
     assert scanning.find_in_channel_list("found.conf", "ham") == (616.3e6, 1.7, 0, 1)
 
     # Linux's own library must understand every line, and we what it writes.
+    if not shutil.which("dvb-format-convert"):
+        pytest.skip("the rest needs dvb-tools")
     convert = "dvb-format-convert -I dvbv5 -O dvbv5 found.conf theirs.conf".split()
     subprocess.run(convert, check=True, capture_output=True)
     ours, theirs = (Path(name).read_text().splitlines() for name in ("found.conf", "theirs.conf"))

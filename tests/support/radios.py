@@ -22,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import gr
 
 HERE = Path(__file__).parent
 
@@ -33,8 +34,14 @@ class FileRadio:
         """Tests share a computer, so only those that ask for it meet a radio that won't wait."""
         self.directory = directory
         pairs = {"driver": "t2test", "model": model, "dir": directory, "patient": patient} | options
-        arguments = ",".join(f"{key}={value}" for key, value in pairs.items())
-        self.soapy, self.uhd = f"soapy:{arguments}", f"uhd:type=soapy,{arguments}"
+        self.soapy = "soapy:" + ",".join(f"{key}={value}" for key, value in pairs.items())
+
+    @property
+    def uhd(self):
+        places = "lib/uhd", "lib*/*/uhd"
+        if not any(any(Path(gr.prefix()).glob(f"{at}/modules/libsoapy*.so")) for at in places):
+            pytest.skip("UHD reaches the test driver through SoapyUHD, which is not installed")
+        return self.soapy.replace("soapy:", "uhd:type=soapy,", 1)
 
     def play(self, *signals, frequency=None):
         """Sets what each channel will receive, at the radio's rate: there, or anywhere else."""
