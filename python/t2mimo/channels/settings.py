@@ -33,7 +33,7 @@ def _delay_filter(channel: ChannelOptions, seconds: float) -> tuple[int, np.ndar
 
 def _fading_paths(channel: ChannelOptions, tap: Tap) -> Iterator[Path]:
     first, taps = _delay_filter(channel, tap.delay)
-    shifts = tap.shifts / channel.sample_rate
+    shifts = list(map(float, tap.shifts / channel.sample_rate))
     for tx, rows in enumerate(tap.amplitudes.T):
         gains = [[ray for ray in zip(row, shifts, strict=True) if ray[0]] for row in rows]
         yield tx, first, list(map(float, taps)), gains

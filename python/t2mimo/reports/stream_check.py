@@ -115,7 +115,7 @@ class StreamCheck:
                     "scrambled": bool(self._scrambled[pid]),
                     "continuity_errors": int(self._continuity.errors[pid]),
                 }
-                for pid in sorted({*np.flatnonzero(self._packets).tolist(), *self._streams()})
+                for pid in sorted({*map(int, np.flatnonzero(self._packets)), *self._streams()})
             ],
         }
 
