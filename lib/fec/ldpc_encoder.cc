@@ -24,7 +24,7 @@ void LdpcEncoder::encode(Span<uint8_t> codeword) {
         // Masks keep the shifts within each byte, so the order of the bytes does not matter.
         using Words = uint64_t __attribute__((vector_size(16), aligned(1), may_alias));
         const unsigned start = ldpc_group - circulant.shift, bit = start % 8;
-        const uint64_t own = 0x0101010101010101 * uint8_t(0xFF << bit);
+        const uint64_t own = 0x0101010101010101u * uint8_t(0xFF << bit);
         const uint8_t* const window = &twice_[2 * circulant.group * group_bytes + start / 8];
         for (int part = 0; part < 3; ++part)
             reinterpret_cast<Words*>(&parity_[circulant.layer])[part] ^=
