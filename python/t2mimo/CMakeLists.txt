@@ -27,14 +27,14 @@ if(EXISTS ${gnuradio_dir}/__init__.py)
     file(CREATE_LINK ${gnuradio_dir}/__init__.py ${package_dir}/../__init__.py SYMBOLIC)
 endif()
 
-# pybind11 2 shares types only between modules that name the same compiler, though all that use
+# pybind11 shares types only between modules that name the same compiler, though all that use
 # libstdc++ are compatible. conda-forge's GNU Radio names none, so we repeat whatever it says.
 file(GLOB their_bindings ${gnuradio_dir}/gr/gr_python.*.so)
 foreach(library IN LISTS their_bindings)
     file(STRINGS ${library} tag REGEX __pybind11_internals_v)
-    if(tag MATCHES "_v[0-9]+(_gcc|_clang|)_libstdcpp(_cxxabi[0-9]+|)__")
+    if(tag MATCHES "_v[0-9]+(_gcc|_clang|)(_libstdcpp|)(_cxxabi[0-9]+|)__")
         set(abi_names
-            PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_2}")
+            PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_3}")
     endif()
 endforeach()
 
