@@ -9,6 +9,7 @@ dependencies:
   - gnuradio-qtgui
   - gnuradio-soapy
   - gnuradio-uhd
+  - qwt=6.3.0=*_0  # Later builds are for Qt 6, on which gnuradio-qtgui's plots abort.
   - pyqtgraph
   - scipy
   - matplotlib-base
@@ -23,6 +24,7 @@ dependencies:
   - libhwy
   - fftw
   # For ./run test alone.
+  - gnuradio-zeromq
   - pip
   - pytest
   - pytest-xdist

@@ -17,7 +17,7 @@ HEAD = """\
 # fmt: off
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import Any, ClassVar, Optional, Union, overload
+from typing import Any, ClassVar, overload
 
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
@@ -28,6 +28,12 @@ _ModeSource = Mode | str | PathLike[str] | Mapping[str, Any]
 __version__: str
 """
 TYPES = {
+    # pybind11 2 and 3 spell these differently, and must give the same stub.
+    r" \| typing\.SupportsIndex|collections\.abc\.": "",
+    r"typing\.Supports(Int|Float)": lambda match: match[1].lower(),
+    r"typing\.Annotated\[numpy\.typing\.ArrayLike, |numpy\.typing\.NDArray\[": "numpy.ndarray[",
+    r"Optional\[((?:[^][]|\[(?:[^][]|\[[^][]*\])*\])*)\]": r"\1 | None",
+    r"Union\[([^][]*)\]": lambda match: match[1].replace(",", " |"),
     r"gnuradio\.t2mimo\._native\.": "",
     r"gnuradio\.gr\.gr_python\.": "gr.",
     r"(\w+::)+(\w+)": r"\2",  # A class that was not yet bound.

@@ -75,7 +75,7 @@ class Vectors:
         """The same from our soft bits, at the scale that suits them best."""
         level = 10 ** (snr / 20)
         values = level * (self.gains @ self.sent[..., None])[..., 0] + self.noise / np.sqrt(2)
-        gains = level * self.channel[..., *self.entries]
+        gains = level * self.channel[(..., *self.entries)]
         numbers = np.stack([values, gains], -2 if self.mode.scheme == "mimo" else -1)
         soft = np.ravel(
             [_testing.demap_block(self.mode, each.ravel(), detector) for each in numbers]

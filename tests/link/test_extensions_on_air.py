@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo import grid
 from support import commands, link, oracle
 
 RECORDINGS = Path(__file__).parents[1] / "recordings"
@@ -113,18 +114,34 @@ def test_recordings_of_released_formats_still_decode(path):
         assert plp._replace(issy="off") in [each for seen in received.modes for each in seen.plps]
 
 
+def settle_ties(mode, sent, old):
+    """A symbol of real cells has two equal peaks, and rounding decides which one tone reservation
+    cancels. The other choice mirrors the symbol, which changes the reserved tones alone."""
+    for own, offset in (mode, 0), (mode.companion, mode.frame_samples):
+        if not own:
+            continue
+        assert own.fft == 1024 and own.guard == "1/16"
+        frames = range(offset, sent.shape[1], mode.frame_samples + mode.fef_length)
+        for first in np.add.outer(frames, grid.layout(own).centres[:16] - 544).ravel():
+            for new, stored in zip(*(x[:, first : first + 1088] for x in (sent, old)), strict=True):
+                mirrored = new[64 + (64 - np.arange(1088)) % 1024].conj()
+                if abs(mirrored - stored).max() < abs(new - stored).max():
+                    assert np.sum(abs(np.fft.fft((mirrored - new)[64:])) > 0.01) <= 10
+                    new[:] = mirrored
+
+
 @pytest.mark.parametrize("path", sorted(RECORDINGS.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_transmitter_still_sends_them(path):
     mode = t2mimo.Mode(path)
     sent = t2mimo.transmit(mode, [recorded_packets(plp) for plp in mode.plps])
-    values = np.clip(30 * np.ascontiguousarray(sent.T).view(np.float32).ravel(), -127, 127)
     stored = np.fromfile(path.with_suffix(".cs8"), np.int8)
+    old = stored.astype(np.float32).view(np.complex64).reshape(-1, mode.antennas).T
+    settle_ties(mode, sent, old / 30)
+    values = np.clip(30 * np.ascontiguousarray(sent.T).view(np.float32).ravel(), -127, 127)
     errors = abs(values - stored).reshape(-1, 2 * mode.antennas)
     if mode.profile != "extended":
         # DVB-T2 frames have since had TTO corrected and STATIC_FLAG set. Here both lie in P2.
-        old = stored.astype(np.float32).view(np.complex64).reshape(-1, mode.antennas).T
         assert contents_but_for_issy(sent) == contents_but_for_issy(old)
-        assert mode.fft == 1024 and mode.guard == "1/16"
         for start in range(0, len(errors), mode.frame_samples + mode.fef_length):
             errors[start + 2048 : start + 2048 + 16 * 1088] = 0
     assert errors.max() < 0.51

@@ -49,13 +49,18 @@ def draw(rng):
 @pytest.mark.sampled(2)
 def test_no_wrong_packet_passes_and_noise_never_helps(seed):
     signal, channel = draw(np.random.default_rng(seed))
-    # missing() fails on a packet that is wrong, out of order or there twice.
-    lost = [
-        len(signal.missing(t2mimo.receive(signal.through(cn=cn, seed=seed, **channel))))
-        for cn in (45, 28, 20)
-    ]
+    heard = [signal.through(cn=cn, seed=seed, **channel) for cn in (45, 28, 20)]
     # A block at its threshold is a matter of chance, so more noise may win back a few.
     chance = len(signal.streams[0]) / 20
-    assert (
-        lost[0] <= lost[1] + chance and lost[1] <= lost[2] + chance and lost[0] <= lost[2] + chance
-    )
+
+    def losses(**options):
+        # missing() fails on a packet that is wrong, out of order or there twice.
+        return np.array([len(signal.missing(t2mimo.receive(one, **options))) for one in heard])
+
+    def noise_helps(lost):
+        return any(np.maximum.accumulate(lost) > lost + chance)
+
+    if noise_helps(lost := losses()):
+        # Feedback turns one such block into its whole frame, and that must be all there is to it.
+        plain = losses(feedback=0)
+        assert not noise_helps(plain) and all(lost <= plain)

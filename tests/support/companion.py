@@ -2,6 +2,7 @@
 """GNU Radio Companion's own model of a flowgraph, without its window."""
 
 import functools
+import inspect
 import tempfile
 from pathlib import Path
 from unittest import mock
@@ -20,7 +21,10 @@ _STOCK = [
 @functools.cache
 def library():
     """With little but our blocks, since the stock ones take seconds to load."""
-    loaded = platform.Platform(version=gr.version(), prefs=gr.prefs())
+    # conda-forge's GRC must be told its prefix, and Debian's cannot be.
+    wanted = inspect.signature(platform.Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if "install_prefix" in wanted else {}
+    loaded = platform.Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     stock = [Path(folder, name) for folder in loaded.config.block_paths for name in _STOCK]
     paths = [blocks_directory(), *filter(Path.exists, stock)]
     cache = platform.Cache

@@ -21,7 +21,7 @@ def p2_cells(signal):
         sources = t2mimo.interleaver_addresses(2048, CODES[symbol % 2], len(data))
         places += [(symbol, carrier) for carrier in data[np.argsort(sources)]]
     places = np.transpose(places)
-    return grid[*places].real, places
+    return grid[tuple(places)].real, places
 
 
 def l1_post(signal):
