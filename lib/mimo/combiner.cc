@@ -12,6 +12,8 @@ namespace gr::t2mimo {
 namespace {
 
 using std::sqrt;
+float splat(float value) { return value; }
+Complex times_conj(Complex first, Complex second) { return first * std::conj(second); }
 float inverse_or_zero(float value) { return value > 1e-15f ? 1 / value : 0; }
 
 #include "mimo/qr_combining-inl.h"

@@ -35,6 +35,17 @@ def test_miso_bears_a_channel_that_turns_within_a_pair():
     assert link.receive(np.einsum("prt,pt->pr", gains, sent), gains, 1e-3).good.all()
 
 
+@pytest.mark.parametrize("silent", [0, 1])
+@pytest.mark.parametrize("heard", [1, 2, 3])
+@pytest.mark.parametrize("name", ["miso", "diversity"])
+def test_either_transmit_antenna_may_be_silent(name, heard, silent):
+    link, random = t2mimo.CellLink(coding.scheme(name)), np.random.default_rng(0)
+    sent = link.transmit(random.integers(0, 256, (1, 2, *link.message_bytes)))
+    gains = np.exp(2j * np.pi * random.random((len(sent), heard, 2)))
+    gains[..., silent] = 0
+    assert link.receive(np.einsum("prt,pt->pr", gains, sent), gains, 1e-2).good.all()
+
+
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 1e30])
 @pytest.mark.parametrize("name", ["plain", "4-d", "phase change"])
 def test_silence_and_nonsense_never_decode(name, value):

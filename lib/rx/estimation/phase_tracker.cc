@@ -89,7 +89,7 @@ void align_symbols(PilotGrid& grid, const Continuity& continuity, SymbolRange ra
     drift.phase +=
         std::remainder(std::arg(continuity.correlation(range.first + 1)) - drift.phase, 2 * pi);
     for (int symbol = range.first; symbol < range.end; ++symbol) {
-        grid.derotate(symbol, expected);
+        const Complex common(std::polar(1.0, -expected.phase));
         PhaseErrorFit fit;
         const auto follow = [&](const Pilot& pilot, Complex received, Complex before) {
             Reference& reference = references[2 * pilot.carrier + pilot.inverted];
@@ -99,12 +99,14 @@ void align_symbols(PilotGrid& grid, const Continuity& continuity, SymbolRange ra
                 grid.find(symbol - 2, pilot.carrier, pilot.inverted) < 0)
                 return;
             const Complex mean = reference.mean * (pilot.value * pilot.value);
-            fit.add(pilot.carrier - centre, received * std::conj(mean),
+            const float offset = pilot.carrier - centre;
+            received *= common * std::polar<float>(1, -expected.slope * offset);
+            fit.add(offset, received * std::conj(mean),
                     std::norm(mean) / (pilot.value * pilot.value));
         };
         if (symbol > range.first) grid.each_shared_pilot(symbol - 1, symbol, follow);
         const PhaseError error = fit.result();
-        grid.derotate(symbol, error);
+        grid.derotate(symbol, expected + error);
         drift.phase += drift_gain * error.phase;
         expected = grid.phase_error(symbol) + drift;
     }

@@ -60,7 +60,7 @@ TimeFilter::TimeFilter(const PilotGrid& grid, SymbolRange range, const PilotLatt
       stride_(round_up(lattice.columns / lattice.dy + 1, 16)),
       rows_(lattice.dy),
       sum_(2 * stride_) {
-    values_.reserve(2 * stride_ * (range.size() + 3 * lattice.dy));
+    values_->reserve(2 * stride_ * (range.size() + 3 * lattice.dy));
     std::map<const CarrierMap*, std::vector<std::vector<int>>> known;
     for (int symbol = range.first; symbol < range.end; ++symbol) {
         auto& phases = known[grid.layout().symbols()[symbol].map];
@@ -73,9 +73,12 @@ TimeFilter::TimeFilter(const PilotGrid& grid, SymbolRange range, const PilotLatt
 
 void TimeFilter::add_row(const PilotGrid& grid, int symbol, int phase,
                          const std::vector<int>& pilots) {
-    const size_t start = values_.size();
-    values_.resize(start + 2 * stride_);
-    const Planes<float> row{&values_[start], &values_[start + stride_]};
+    const size_t start = values_->size();
+    values_->resize(start + 2 * stride_);
+    const auto row_at = [&](size_t at) {
+        return Planes<float>{values_->data() + at, values_->data() + at + stride_};
+    };
+    const Planes<float> row = row_at(start);
     const Complex* const values = grid.values(symbol);
     std::vector<Row>& rows = rows_[phase];
     for (size_t index = 0; index < pilots.size(); ++index) {
@@ -84,8 +87,7 @@ void TimeFilter::add_row(const PilotGrid& grid, int symbol, int phase,
         else if (rows.empty())
             row.set(index, values[pilots[index ? index - 1 : 1]]);
         else
-            row.set(index, {values_[rows.back().start + index],
-                            values_[rows.back().start + stride_ + index]});
+            row.set(index, row_at(rows.back().start)[index]);
     }
     const float amplitude = grid.pilots(symbol)[pilots[1]].value;
     rows.push_back({symbol, 1 / (amplitude * amplitude), start});
@@ -125,7 +127,7 @@ float TimeFilter::estimate(int symbol, Span<const Planes<float>> combs) {
         const std::vector<float>& taps = weights(rows, symbol);
         std::array<const float*, most_taps> sources;
         for (int tap = 0; tap < count; ++tap) {
-            sources[tap] = &values_[rows[tap].start];
+            sources[tap] = values_->data() + rows[tap].start;
             if (rows[tap].symbol == symbol) own_weight = taps[tap];
         }
         weighted_sum({sources.data(), size_t(count)}, taps.data(), sum_);

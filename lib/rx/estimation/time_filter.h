@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 
 #include "rx/estimation/doppler_spectrum.h"
 
@@ -45,7 +46,9 @@ private:
     DopplerSpectrum spectrum_;
     int stride_;
     std::vector<std::vector<Row>> rows_;  ///< By column modulo dy.
-    Buffer<float> values_, sum_;
+    /// Each thread has a copy of the filter, and they share the pilots.
+    std::shared_ptr<Buffer<float>> values_ = std::make_shared<Buffer<float>>();
+    Buffer<float> sum_;
     std::map<std::vector<float>, std::vector<float>> weights_;
 };
 
