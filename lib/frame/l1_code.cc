@@ -9,7 +9,6 @@
 #include "bicm/constellation.h"
 #include "common/tables.h"
 #include "common/text.h"
-#include "frame/punctured_ldpc.h"
 
 namespace gr::t2mimo {
 
@@ -180,20 +179,27 @@ std::vector<float> L1Code::soft_bits(Span<const ReceivedCell> cells) const {
 
 std::optional<Bits> L1Code::decode(Span<const ReceivedCell> cells) const {
     const std::vector<float> received = soft_bits(cells);
-    const Bits scrambling = scrambled_ ? prbs(sizes_.block_bits) : Bits(sizes_.block_bits);
+    // L1 mostly has so much to spare that building its LDPC decoder would be wasted.
+    if (auto bits = decode_blocks(received, nullptr)) return bits;
     const PuncturedLdpc decoder(code_, sent_positions_);
+    return decode_blocks(received, &decoder);
+}
+
+std::optional<Bits> L1Code::decode_blocks(const std::vector<float>& received,
+                                          const PuncturedLdpc* decoder) const {
+    const Bits scrambling = scrambled_ ? prbs(sizes_.block_bits) : Bits(sizes_.block_bits);
     Bits bits;
     for (int block = 0; block < sizes_.blocks; ++block) {
         const auto first = received.begin() + block * sizes_.coded_bits;
         std::vector<float> soft(first, first + sizes_.coded_bits);
-        decoder.decode(soft);
+        if (decoder) decoder->decode(soft);
         Bytes message(round_up(code_.k_ldpc / 8, 8));
         for (int bit = 0; bit < sizes_.coded_bits; ++bit) {
             if (sent_positions_[bit] < code_.k_ldpc)
                 flip_bit(message.data(), sent_positions_[bit], soft[bit] < 0);
         }
         // The CRC is the judge, whatever BCH makes of it.
-        Bch::of(code_).correct(message);
+        if (decoder) Bch::of(code_).correct(message);
         for (int bit = 0; bit < sizes_.block_bits; ++bit)
             bits.push_back(get_bit(message.data(), message_positions_[bit]) ^ scrambling[bit]);
     }

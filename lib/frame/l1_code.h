@@ -6,6 +6,7 @@
 
 #include "fec/fec.h"
 #include "frame/l1.h"
+#include "frame/punctured_ldpc.h"
 #include "params/received_cell.h"
 
 namespace gr::t2mimo {
@@ -31,6 +32,8 @@ public:
 private:
     void place_bits(const char* padding_order, const char* puncturing_order);
     std::vector<float> soft_bits(Span<const ReceivedCell> cells) const;
+    std::optional<Bits> decode_blocks(const std::vector<float>& received,
+                                      const PuncturedLdpc* decoder) const;
 
     const FecCode& code_;
     L1PostSizes sizes_;
