@@ -22,6 +22,15 @@ def from_text(folder, text, encoding="utf-8"):
     return Mode(folder / "mode.toml")
 
 
+def test_only_a_misspelt_attribute_costs_a_search_for_the_right_one(monkeypatch):
+    mode = Mode("mimo")
+    with pytest.raises(AttributeError, match="did you mean sample_rate"):
+        _ = mode.sample_rat
+    searches = []
+    monkeypatch.setattr("difflib.get_close_matches", lambda word, *_, **__: searches.append(word))
+    assert mode.sample_rate == pytest.approx(64e6 / 7) and not searches
+
+
 def test_presets_are_gnu_radios_examples():
     assert len(oracle.EXAMPLES) == 30
     for name in oracle.EXAMPLES:

@@ -113,7 +113,9 @@ class Mode(_native.Mode):
             return _frozen(self._values)[name]
         if name in PLP:
             return getattr(self.plps[0], name)
-        raise AttributeError(f"a Mode has no {name!r}{suggestion(name, dir(self))}")
+        # Every native call asks for __fspath__, and a suggestion takes a millisecond to find.
+        hint = "" if name.startswith("_") else suggestion(name, dir(self))
+        raise AttributeError(f"a Mode has no {name!r}{hint}")
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *FRAME, *PLP} - {"plp", "subframe"})
