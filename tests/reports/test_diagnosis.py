@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import t2mimo
+from gnuradio.t2mimo.reports import reception, survey
 from support import oracle
 from support.commands import fails, succeeds
 from support.faults import FAULTS, RATE, lossy_summary, new_trial, summary_of
@@ -91,3 +92,32 @@ def test_a_band_that_the_capture_cuts_off_is_off_centre():
     summary = summary_of(np.fft.ifft(spectra))
     assert summary["causes"] == ["off_centre"]
     assert re.search(r"(1\.9|2\.0)\d MHz above", summary["advice"][0])
+
+
+@pytest.fixture
+def long_trial(monkeypatch):
+    """Half a minute, with excerpts and frame reports as far apart as those of ten minutes."""
+    monkeypatch.setattr(survey, "_EXCERPTS", 8)
+    monkeypatch.setattr(reception, "_MOST_FRAMES", 16)
+    mode = t2mimo.Mode(bandwidth=0.2, fft="1k", symbols=30, constellation="qpsk", code_length=16200)
+    sent = t2mimo.transmit(mode, oracle.packets(int(30 * mode.bit_rate() / 1504)))
+
+    def through(**faults):
+        drifting = t2mimo.Channel(mode=mode, clock_offset=-90, clock_drift=6, **faults)
+        return summary_of((0.2 * drifting.apply(sent), "--bandwidth 0.2"))
+
+    return through
+
+
+@pytest.mark.parametrize("cn", [6, 30])
+def test_an_outage_between_the_excerpts_of_a_long_input_is_found(long_trial, cn):
+    summary = long_trial(cn=cn, outages=[(5.5, 2)])
+    assert summary["causes"] == ["signal_absent"]
+    times = re.search(r"absent from ([\d.]+) to ([\d.]+) s", summary["advice"][0]).groups()
+    assert [float(time) for time in times] == pytest.approx([5.5, 7.5], abs=0.6)
+
+
+def test_a_drifting_clock_is_not_taken_for_a_drop_nor_interference_for_silence(long_trial):
+    summary = long_trial(cn=10, outages=[(5.5, 2)], gain_steps=[(5.5, 10), (7.5, -10)])
+    assert len(summary["outages"]) == 1
+    assert not {"dropped_samples", "signal_absent"} & set(summary["causes"])

@@ -2,6 +2,7 @@
 """Causes that strike at a moment: the signal goes, samples are dropped, or the gain jumps."""
 
 import itertools
+import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .evidence import Cause, Evidence
 from .outages import SLACK, Outage, joined
-from .reception import Reception
+from .reception import Reception, Report
 from .summary import listed
 from .survey import decibels, running_median
 
@@ -37,14 +38,19 @@ def find_events(reception: Reception, outage: Outage) -> list[Event]:
     """Those in an outage, or in the interleaving frame before it."""
     span = Outage(outage.start - reception.interleaving_time, outage.end)
     evidence = Evidence(reception, [span])
-    if silences := list(_silences(reception, span)):
+    silences = list(_silences(reception, span)) or [
+        Event("signal_absent", start, end)
+        for start, end in reception.silences.times
+        if start < span.end and span.start < end
+    ]
+    if silences:
         return silences
     return [*_slips(reception, span), *_gain_steps(evidence)]
 
 
-def _preambles(reception: Reception) -> list[float]:
-    """The times of the frames whose own L1 was read."""
-    return sorted({frame["time"] for frame in reception.frames if frame.get("bridged") is False})
+def _preambles(reception: Reception) -> dict[float, Report]:
+    """The frames whose own L1 was read, by their times."""
+    return {frame["time"]: frame for frame in reception.frames if frame.get("bridged") is False}
 
 
 def _silences(reception: Reception, span: Outage) -> Iterator[Event]:
@@ -59,12 +65,11 @@ def _silences(reception: Reception, span: Outage) -> Iterator[Event]:
         for now, before in zip(during.antennas, good.antennas, strict=True)
         if before.holds_signal
     ]
+    preambles, interleaving = _preambles(reception), reception.interleaving_time
     for start, end in each[0]:
         everywhere = all(any(a < end and start < b for a, b in other) for other in each)
         padding = end < SLACK or start > reception.seconds - SLACK
-        heard = any(
-            start < time < end - reception.interleaving_time for time in _preambles(reception)
-        )
+        heard = any(start < time < end - interleaving for time in preambles)
         if everywhere and start < span.end and span.start < end and not (padding or heard):
             yield _silence(reception, start, end)
 
@@ -94,11 +99,14 @@ def _slips(reception: Reception, span: Outage) -> Iterator[Event]:
     """Frames whose preambles come out of step tell what is missing, but for whole frames."""
     if len(reception.modes) != 1 or (mode := reception.modes[0]).fef_length:
         return
-    period = mode.frame_samples * (1 + (reception.typical("clock_offset") or 0) / 1e6)
+    usual_clock = reception.typical("clock_offset") or 0
     spread = (reception.typical("delay_spread") or 0) * mode.sample_rate
-    times = _preambles(reception)
+    times = sorted(frames := _preambles(reception))
 
     def slip(start: float, end: float) -> float:
+        # The median follows a clock that drifts, and ignores one frame's poor estimate.
+        clocks = (frames[time].get("clock_offset", usual_clock) for time in (start, end))
+        period = mode.frame_samples * (1 + statistics.median([usual_clock, *clocks]) / 1e6)
         length = (end - start) * mode.sample_rate
         missing, doubt = -length % period, _LEAST_SLIP + _CLOCK_DOUBT * length + spread
         return missing if doubt < missing < period - doubt else 0

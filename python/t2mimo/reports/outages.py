@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The times at which a PLP did not decode."""
 
+import math
+from collections import deque
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -52,6 +54,31 @@ class Timeline:
                 end = (start or 0) + length
                 found.append(Outage(0 if start is None else min(start + frame, end), end))
         return found
+
+
+class Silences:
+    """The times in which the receiver found no P1, and the level had fallen towards the noise.
+
+    The excerpts of a long input lie too far apart to show those.
+    """
+
+    def __init__(self) -> None:
+        self.times: deque[Outage] = deque(maxlen=_MOST_STEPS)
+        self._limit = -math.inf
+        """In dB, halfway from the level of the last good frame to that of its noise."""
+        self._since: float | None = None
+
+    def add(self, frame: dict[str, Any]) -> None:
+        level = frame.get("level_db", math.inf)
+        if self._since is not None:
+            self.times[-1] = Outage(self._since, frame["time"])
+        if frame["stage"] != "searching" or level > self._limit:
+            self._since = None
+        elif self._since is None:
+            self._since = frame["time"]
+            self.times.append(Outage(frame["time"], frame["time"]))
+        if frame["stage"] == "locked" and frame.keys() >= {"level_db", "snr_db"}:
+            self._limit = level - 5 * math.log10(1 + 10 ** (frame["snr_db"] / 10))
 
 
 def _longest_step(mode: Mode) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..modes import Mode
-from .outages import Outage, Timeline, joined
+from .outages import Outage, Silences, Timeline, joined
 from .snapshots import Snapshot
 from .survey import OCCUPANCY as OCCUPANCY
 from .survey import Survey
@@ -70,6 +70,7 @@ class Reception:
     """Of one frame, if the receiver was monitored."""
     trials: "Trials | None" = None
     """If the input can be decoded again."""
+    silences: Silences = field(default_factory=Silences)
     diagnosed: dict[Any, Any] = field(default_factory=dict)
     _timelines: dict[int | None, Timeline] = field(default_factory=dict)
     _counts: dict[int | None, Counter[str]] = field(default_factory=dict)
@@ -78,6 +79,7 @@ class Reception:
     _stride: int = 1
 
     def add(self, frame: Report) -> None:
+        self.silences.add(frame)
         if "blocks" in frame:
             plp = frame.get("plp")
             self._timelines.setdefault(plp, Timeline()).add(frame)
