@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An hour of signal through pipes, with drifting clocks: ./run env python3 bench/endurance.py
 
-Numbered packets go through `t2mimo tx`, a channel with a drop or an outage every two minutes, and
-`t2mimo rx`. It fails if a packet is changed or out of order, if one is lost away from those faults,
-or if either command's memory grows. In 1.7 MHz an hour is 1.5 times 2^32 samples.
+Numbered packets go through `t2mimo tx`, a channel and `t2mimo rx`. The channel begins with short
+fades, and then has a drop or an outage every two minutes. The run fails if a packet is changed or
+out of order, if one is lost away from those faults, or if either command's memory grows. In
+1.7 MHz an hour is 1.5 times 2^32 samples.
 """
 
 import argparse
@@ -29,6 +30,9 @@ FAULT_INTERVAL, DROP, OUTAGE = 120, 131072, 3
 """Seconds, samples and seconds. The outage is long enough for the receiver to start afresh."""
 RECOVERY = 1
 """Seconds either side of a fault in which packets may be lost: four frames."""
+FADES = np.arange(0.4, 0.9, 0.01)
+"""Shares of a frame that vanish, in every second one of the first frames. In some of them only a
+few blocks fail, so that the receiver takes its buffers for feedback before memory is measured."""
 
 
 @functools.lru_cache(maxsize=2)
@@ -43,13 +47,18 @@ def batch(index: int) -> bytes:
 
 def fault_times(seconds: float) -> np.ndarray:
     """Drops and outages take turns."""
-    return np.arange(FAULT_INTERVAL / 4, seconds - OUTAGE - RECOVERY, FAULT_INTERVAL)
+    return np.arange(FAULT_INTERVAL / 2, seconds - OUTAGE - RECOVERY, FAULT_INTERVAL)
 
 
-def is_near_a_fault(start: float, end: float, seconds: float) -> bool:
-    return any(
-        at - RECOVERY < start and end < at + OUTAGE + RECOVERY for at in fault_times(seconds)
-    )
+def fades(mode: t2mimo.Mode) -> list[tuple[float, float]]:
+    """Each starts after its frame's preamble."""
+    frame = mode.frame_period
+    return [((4.05 + 2 * index) * frame, share * frame) for index, share in enumerate(FADES)]
+
+
+def is_near_a_fault(start: float, end: float, mode: t2mimo.Mode, seconds: float) -> bool:
+    faults = fades(mode) + [(time, OUTAGE) for time in fault_times(seconds)]
+    return any(at - RECOVERY < start and end < at + length + RECOVERY for at, length in faults)
 
 
 def feed(pipe: IO[bytes], batches: int) -> None:
@@ -74,7 +83,7 @@ def carry(mode: t2mimo.Mode, seconds: float, tx: subprocess.Popen, rx: subproces
         carrier_offset=20e3,
         carrier_drift=-40e3 / seconds,
         drops=[(time, DROP) for time in fault_times(seconds)[::2]],
-        outages=[(time, OUTAGE) for time in fault_times(seconds)[1::2]],
+        outages=fades(mode) + [(time, OUTAGE) for time in fault_times(seconds)[1::2]],
     )
     signal = mode.sample_rate, mode.occupied_bandwidth
     graph = gr.top_block()
@@ -114,7 +123,7 @@ def main() -> int | str:
             if number < expected or packet != batch(index)[188 * place : 188 * (place + 1)]:
                 return f"a packet is changed or out of order after {expected * packet_time:.1f} s"
             if number > expected and not is_near_a_fault(
-                expected * packet_time, number * packet_time, seconds
+                expected * packet_time, number * packet_time, mode, seconds
             ):
                 return f"packets are lost after {expected * packet_time:.1f} s"
             if not arrived % BATCH:
@@ -123,7 +132,7 @@ def main() -> int | str:
         if expected < batches * BATCH or tx.wait() or rx.wait():
             return "the commands did not end well"
     settled, most = memory[len(memory) // 10], np.max(memory, axis=0)
-    faults = len(fault_times(seconds))
+    faults = len(FADES) + len(fault_times(seconds))
     print(f"{arrived} of {expected} packets arrived unchanged, through {faults} faults.")
     for name, early, peak in zip(("tx", "rx"), settled, most, strict=True):
         print(f"{name}: {early:.1f} MB after a tenth, {peak:.1f} MB at most")
