@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-t2mimo VERSION 0.1.0 LANGUAGES CXX C
+project(gr-t2mimo VERSION 0.2.0 LANGUAGES CXX C
     DESCRIPTION "DVB-T2 and two-antenna MIMO for GNU Radio")
 
 option(T2MIMO_CORE_ONLY "Build the signal processing alone, without GNU Radio or Python" OFF)
