@@ -34,7 +34,7 @@ install(DIRECTORY python/t2mimo/ DESTINATION ${package_dir}
     REGEX "/(bindings|__pycache__|CMakeLists.txt)$" EXCLUDE)
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)
 install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/t2mimo
-    FILES_MATCHING REGEX "[.](grc|cc)$|CMakeLists.txt$" PATTERN __pycache__ EXCLUDE)
+    FILES_MATCHING REGEX "[.](grc|cc|ipynb)$|CMakeLists.txt$" PATTERN __pycache__ EXCLUDE)
 
 if(SKBUILD)
     # A wheel cannot hold the links of a versioned library. pip sets the script's interpreter.

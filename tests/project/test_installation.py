@@ -47,6 +47,13 @@ def test_a_cpp_program_links_through_find_package(prefix, tmp_path):
     assert (tmp_path / "out.ts").read_bytes() == sent
 
 
+def test_every_example_is_installed(prefix):
+    def names(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*.*")}
+
+    assert names(prefix / "share/gnuradio/examples/t2mimo") == names(ROOT / "examples")
+
+
 def test_types_are_installed_and_the_bindings_for_tests_are_not(prefix):
     package = next(prefix.rglob("_native.*.so")).parent
     assert (package / "py.typed").exists() and (package / "_native.pyi").exists()
