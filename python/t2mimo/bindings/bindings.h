@@ -14,12 +14,14 @@
 template <>
 struct pybind11::detail::type_caster<gr::t2mimo::Mode> : type_caster_base<gr::t2mimo::Mode> {
     bool load(handle source, bool convert) {
+        // First, since a Mode answers an unknown attribute with a slow search for a similar name.
+        if (type_caster_base::load(source, convert)) return true;
         if (isinstance<str>(source) || isinstance<dict>(source) || hasattr(source, "__fspath__")) {
             const object mode = python_mode(source);
             loader_life_support::add_patient(mode);
             return type_caster_base::load(mode, convert);
         }
-        return type_caster_base::load(source, convert);
+        return false;
     }
 
     static handle cast(gr::t2mimo::Mode mode, return_value_policy policy, handle parent) {

@@ -113,9 +113,7 @@ class Mode(_native.Mode):
             return _frozen(self._values)[name]
         if name in PLP:
             return getattr(self.plps[0], name)
-        # Every native call asks for __fspath__, and a suggestion takes a millisecond to find.
-        hint = "" if name.startswith("_") else suggestion(name, dir(self))
-        raise AttributeError(f"a Mode has no {name!r}{hint}")
+        raise AttributeError(f"a Mode has no {name!r}{suggestion(name, dir(self))}")
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *FRAME, *PLP} - {"plp", "subframe"})
