@@ -66,17 +66,16 @@ class Silences:
         self.times: deque[Outage] = deque(maxlen=_MOST_STEPS)
         self._limit = -math.inf
         """In dB, halfway from the level of the last good frame to that of its noise."""
-        self._since: float | None = None
+        self._was_silent = False
 
     def add(self, frame: dict[str, Any]) -> None:
         level = frame.get("level_db", math.inf)
-        if self._since is not None:
-            self.times[-1] = Outage(self._since, frame["time"])
-        if frame["stage"] != "searching" or level > self._limit:
-            self._since = None
-        elif self._since is None:
-            self._since = frame["time"]
+        is_silent = frame["stage"] == "searching" and level <= self._limit
+        if self._was_silent:
+            self.times[-1] = self.times[-1]._replace(end=frame["time"])
+        elif is_silent:
             self.times.append(Outage(frame["time"], frame["time"]))
+        self._was_silent = is_silent
         if frame["stage"] == "locked" and frame.keys() >= {"level_db", "snr_db"}:
             self._limit = level - 5 * math.log10(1 + 10 ** (frame["snr_db"] / 10))
 
