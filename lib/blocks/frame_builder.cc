@@ -42,7 +42,8 @@ public:
     bool reaches(int64_t frame) const {
         return ended_ || (open() ? slices_.back().frame : next_frame_) > frame;
     }
-    bool finished() const { return ended_ && slices_.empty(); }
+    bool empty() const { return slices_.empty(); }
+    bool finished() const { return ended_ && empty(); }
     const Slice* at(int64_t frame) const {
         const auto found = std::find_if(slices_.begin(), slices_.end(),
                                         [&](const Slice& slice) { return slice.frame == frame; });
@@ -120,7 +121,15 @@ public:
     }
 
 private:
-    bool waits_for(int port) const { return !queues_[port].reaches(frame_ + mode_->l1_repetition); }
+    /// A frame that all PLPs skip is sent only once one of them is known to go on.
+    bool waits_for(int port) const {
+        const int64_t needed = frame_ + mode_->l1_repetition;
+        const auto skips = [&](const SliceQueue& one) {
+            return one.empty() && one.reaches(needed);
+        };
+        return std::all_of(queues_.begin(), queues_.end(), skips) ? !queues_[port].finished()
+                                                                  : !queues_[port].reaches(needed);
+    }
 
     void begin_frame(Outlet& outlet) {
         std::vector<int> blocks, next_blocks;

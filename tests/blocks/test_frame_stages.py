@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that work on whole frames, and the whole chain of single stages."""
 
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -82,6 +83,36 @@ def test_the_transmitter_equals_its_stages(name):
 
     assert np.array_equal(run_transmitter(signal, whole), signal.samples)
     assert oracle.error_db(run_transmitter(signal, in_stages), signal.samples) < -100
+
+
+class LateEnding(gr.sync_block):
+    """Gives its cells at once, and ends only after a pause."""
+
+    def __init__(self, cells, pause):
+        super().__init__("late_ending", None, [np.complex64])
+        self.cells, self.pause = cells, pause
+
+    def work(self, _, outputs):
+        given, self.cells = np.split(self.cells, [len(outputs[0])])
+        if not len(given):
+            time.sleep(self.pause)
+        outputs[0][: len(given)] = given
+        return len(given) or -1
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_plp_that_ends_late_adds_no_frame(late):
+    signal = link.ours(CHAINS["skipping"], 4)
+    mode, graph, sink = signal.mode, gr.top_block(), blocks.vector_sink_c()
+    chain = stages.make(["frame_builder", "frequency_interleaver", "ofdm_modulator"], mode)
+    sources = []
+    for plp, stream in enumerate(signal.streams):
+        sending = stages.make(["baseband_framer", *stages.SENDING], mode, plp)
+        sources.append(LateEnding(stages.run(stream, *sending)[0], 0.3 * (plp == late)))
+        graph.connect(sources[plp], (chain[0], plp))
+    graph.connect(*chain, sink)
+    graph.run()
+    assert len(sink.data()) == signal.samples.size
 
 
 def run_receiver(rows, *chain, head=None):
